@@ -1,0 +1,49 @@
+import type { Key } from '../../util/key.js'
+
+/** What the cache knows of an entry without reading its value. */
+export interface EntryInfo<K extends Key = Key> {
+  /** The entry's key. */
+  key: K
+  /** When it was last written, in epoch ms. The same in every tier and tab. */
+  mtime: number
+  /** When it turns stale, in epoch ms; `Infinity` for never. */
+  expires: number
+  /** Whether it is stale now. */
+  stale: boolean
+  /** The tags it was written with. */
+  tags: readonly string[]
+  /** Whether it is safe from eviction. */
+  pinned: boolean
+  /** The bytes it counts for in the budgets. */
+  size: number
+  /** `'memory'` if this context's memory holds it, else `'disk'`. From a read: the tier that answered. */
+  tier: 'memory' | 'disk'
+}
+
+/** A value with what the cache knows of it. */
+export interface Entry<V, K extends Key = Key> extends EntryInfo<K> {
+  /** The stored value. */
+  value: V
+}
+
+/** How a value is stored. */
+export interface SetOptions {
+  /** Ms until it turns stale. Default: the cache's `ttl`. */
+  ttl?: number
+  /** Names for `deleteByTag` and `expireByTag`: up to 256, of up to 1,024 characters. Default: none. */
+  tags?: readonly string[]
+  /** Never evict it from disk. Default `false`. */
+  pinned?: boolean
+  /** `false` keeps it in this context's memory only, and removes the key's older value from disk. Default `true`. */
+  persist?: boolean
+}
+
+/** What one read asks of an entry, on top of its `ttl`. An entry that fails any test is stale for that read. */
+export interface ReadOptions<V> {
+  /** It must have been written less than this many ms ago. */
+  maxAge?: number
+  /** The source's own modification time, as epoch ms or a date. An entry written before it is stale. */
+  newerThan?: number | Date
+  /** The app's own test. Default: the cache's `isFresh`. */
+  isFresh?(entry: Entry<V>): boolean
+}

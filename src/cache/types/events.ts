@@ -1,0 +1,72 @@
+import type { CacheError } from '../../errors.js'
+import type { Key } from '../../util/key.js'
+
+/** Whether this cache object made a change, or another one did. */
+export type ChangeSource = 'local' | 'remote'
+
+/**
+ * Why an entry left the cache: `'evict'` for room; `'expire'` when it was stale or of an older version;
+ * `'replace'` when a newer value could not be, or was not to be, stored; `'corrupt'` when its row was unreadable.
+ */
+export type RemoveReason = 'delete' | 'clear' | 'evict' | 'expire' | 'replace' | 'corrupt'
+
+/** Whether the cache is storing what it is given. */
+export interface CacheStatus {
+  /** `'memory'` means that nothing is read from or written to disk at present. */
+  readonly state: 'opening' | 'persistent' | 'memory' | 'closed'
+  /**
+   * Why the state is `'memory'`: `disk: false` (`'disabled'`), no IndexedDB here (`'unsupported'`), or a
+   * failure from which the cache keeps trying to recover.
+   */
+  readonly reason?: 'disabled' | 'unsupported' | 'storage' | 'storage-timeout' | 'quota' | 'newer-format'
+  /** The failure behind `reason`. */
+  readonly error?: CacheError
+}
+
+/** What each event's listeners are given. */
+export interface CacheEvents<K extends Key = Key> {
+  /** A value was written. A local event comes once the write has settled. */
+  set: { key: K; mtime: number; source: ChangeSource }
+  /** An entry left the cache. Leaving one context's memory is not a removal. */
+  remove: { key: K; reason: RemoveReason; source: ChangeSource }
+  /** An entry was marked stale by `expire` or `expireByTag`. */
+  expire: { key: K; source: ChangeSource }
+  /** The cache was cleared, or this context lost track of it: any key may have changed without an event. */
+  reset: { source: ChangeSource }
+  /** A loader finished in this context, after `duration` ms, with `error` if it failed. */
+  load: { key: K; duration: number; error?: CacheError }
+  /** `status` changed. */
+  status: CacheStatus
+  /** Something failed that no promise rejects for, such as the write behind a `set` that resolved `false`. */
+  error: CacheError
+}
+
+/** The use of one tier. */
+export interface TierStats {
+  /** Reads by this context that the tier answered. */
+  hits: number
+  /** Entries pushed out for room. For the disk: by any context, since this one opened. */
+  evictions: number
+  /** Entries held now. */
+  entries: number
+  /** Bytes held now, as `sizeOf` counts them. */
+  bytes: number
+  /** The limit on entries in force. */
+  maxEntries: number
+  /** The limit on bytes in force. */
+  maxBytes: number
+}
+
+/** Counters since `createCache`. */
+export interface CacheStats {
+  /** This context's memory. */
+  memory: TierStats
+  /** The shared disk as this context last saw it; current after `sync()`. */
+  disk: TierStats
+  /** Reads that found nothing to serve. */
+  misses: number
+  /** Loader runs in this context. */
+  loads: number
+  /** Loader runs that failed. */
+  loadErrors: number
+}

@@ -1,0 +1,19 @@
+export { createCache } from './cache/create-cache.js'
+export { deleteCache, requestPersistence } from './disk/site-storage.js'
+export { CacheAbortError, CacheError, CacheLoadError, type CacheErrorCode } from './errors.js'
+export { cacheKey } from './memory/cache-key.js'
+export { memoize } from './cache/memoize.js'
+
+export type { Entry, EntryInfo, ReadOptions, SetOptions } from './cache/types/entry.js'
+export type { CacheEvents, CacheStats, CacheStatus, RemoveReason, TierStats } from './cache/types/events.js'
+export type {
+  BatchLoadContext,
+  BatchLoader,
+  LoadContext,
+  Loader,
+  LoadOptions,
+  LoadPolicy,
+} from './cache/types/loader.js'
+export type { CacheOptions, Limits } from './cache/types/options.js'
+export type { CacheTransaction, ListOptions, TabCache, Watch } from './cache/types/tab-cache.js'
+export type { Key } from './util/key.js'
