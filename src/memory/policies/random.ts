@@ -1,0 +1,31 @@
+import { check } from '../../util/check.js'
+import type { EvictionPolicy } from '../policy.js'
+
+/** Any key, as `choose` picks it from a dense array. */
+export function random<K>(
+  choose = (count: number): number => Math.floor(Math.random() * count),
+): EvictionPolicy<K> {
+  const keys: K[] = []
+  const indexes = new Map<K, number>()
+  const place = (key: K, index: number) => indexes.set((keys[index] = key), index)
+
+  return {
+    add: key => place(key, keys.length),
+    remove(key) {
+      place(keys.at(-1)!, indexes.get(key)!)
+      keys.pop()
+      indexes.delete(key)
+    },
+    *victims() {
+      // A key that was offered moves behind those still to choose from.
+      for (let count = keys.length; count;) {
+        const index = choose(count)
+        check(index in keys && index < count, "choose's result", index, `an index below ${count}`, RangeError)
+        const key = keys[index]
+        place(keys[--count], index)
+        place(key, count)
+        yield key
+      }
+    },
+  }
+}
