@@ -1,0 +1,1 @@
+export { createStorage, type ItemStorage, type StorageOptions } from './create-storage.js'
