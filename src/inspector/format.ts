@@ -1,0 +1,33 @@
+import type { EntryInfo, Key } from '../index.js'
+
+export const formatCount = (count: number): string => (count === Infinity ? '∞' : count.toLocaleString('en'))
+
+export const clip = (text: string, length: number): string =>
+  text.length > length ? `${text.slice(0, length)}…` : text
+
+/** Quotes a string key only where it could be taken for a number, or its edges could not be seen. */
+export const formatKey = (key: Key): string =>
+  typeof key === 'string' && (!isNaN(+key) || /^["\s]|\s$/.test(key)) ? JSON.stringify(key) : String(key)
+
+export function formatBytes(bytes: number): string {
+  if (bytes === Infinity) return '∞'
+  const power = Math.min(3, Math.floor(Math.log2(bytes || 1) / 10))
+  return power > 0 ? `${+(bytes / 1024 ** power).toFixed(1)} ${'KMG'[power - 1]}iB` : `${Math.round(bytes)} B`
+}
+
+const UNITS = [
+  ['d', 86_400_000],
+  ['h', 3_600_000],
+  ['min', 60_000],
+] as const
+
+export function formatDuration(ms: number): string {
+  const [name, length] = UNITS.find(unit => Math.abs(ms) >= unit[1]) ?? ['s', 1000]
+  return `${Math.trunc(ms / length)} ${name}`
+}
+
+/** An entry turns stale with no event, so a listing's own flag may be behind. */
+export const isStale = (entry: EntryInfo, now: number): boolean => entry.stale || entry.expires <= now
+
+export const formatState = (entry: EntryInfo, now: number): string =>
+  (isStale(entry, now) ? 'stale' : 'fresh') + (entry.pinned ? ', pinned' : '')
