@@ -1,0 +1,14 @@
+export { createHttpCache } from './create-http-cache.js'
+export { tierOf } from './tier.js'
+
+export type {
+  HttpCache,
+  HttpCacheEvents,
+  HttpCacheOptions,
+  HttpPolicy,
+  HttpStrategy,
+  PrefetchOptions,
+  PrefetchProgress,
+  RequestEvent,
+  ResponseTier,
+} from './types.js'

@@ -1,0 +1,17 @@
+import type { ResponseTier } from './types.js'
+
+/** This cache's member of `Cache-Status` (RFC 9211). A header, unlike a property, reaches the page from a worker. */
+export const CACHE_STATUS: Record<ResponseTier, string> = {
+  memory: 'tabcache; hit; detail=memory',
+  disk: 'tabcache; hit; detail=disk',
+  revalidated: 'tabcache; fwd=stale; fwd-status=304; detail=revalidated',
+  network: 'tabcache; fwd=miss; detail=network',
+  fallback: 'tabcache; detail=fallback',
+}
+
+/** What answered a request. It also works in a page, on a response that came through the service worker. */
+export function tierOf(response: Response): ResponseTier {
+  const status = response.headers.get('cache-status') ?? ''
+  const tiers = Object.keys(CACHE_STATUS) as ResponseTier[]
+  return tiers.find(tier => status.endsWith(CACHE_STATUS[tier])) ?? 'network'
+}

@@ -1,0 +1,145 @@
+import type { CacheError, CacheOptions, TabCache } from '../index.js'
+
+/** How a request chooses between the cache and the network. All but `'http'` are the offline strategies. */
+export type HttpStrategy = 'http' | 'cache-first' | 'network-first' | 'stale-while-revalidate'
+
+/** What answered a request. `'revalidated'` is a stored body that the server has just confirmed with a 304. */
+export type ResponseTier = 'memory' | 'disk' | 'revalidated' | 'network' | 'fallback'
+
+type Awaitable<T> = T | PromiseLike<T>
+
+/** How requests are cached. Set on the cache or on one call. Every duration is in ms. */
+export interface HttpPolicy {
+  /** Default `'http'`, which follows the response's own caching headers. */
+  strategy?: HttpStrategy
+  /**
+   * How long a stored response is fresh. Default: for ever, but 0 under `'stale-while-revalidate'`.
+   * Under `'http'` it only replaces the heuristic, for successful responses that state no lifetime.
+   */
+  ttl?: number
+  /**
+   * How long after turning stale a response may stand in for the network. Default: for ever, but 0 under
+   * `'network-first'`, and under `'http'` unless the response was prefetched.
+   */
+  maxStale?: number
+  /** After waiting this long for the network, answer with a stored response that may stand in. Default: never. */
+  networkTimeout?: number
+  /**
+   * Whether to store a response, judged by its status and headers; it must not read the body. Default under
+   * the offline strategies: `response.ok`. Under `'http'` it can only refuse what HTTP would store.
+   */
+  shouldStore?: (response: Response, request: Request) => Awaitable<boolean>
+  /** Lets the offline strategies store responses marked `Cache-Control: no-store`. Default `false`. */
+  ignoreNoStore?: boolean
+  /**
+   * Answers when the network fails and nothing stored may stand in: a response, the URL of a stored one, or a
+   * function that picks either. Default: reject as `fetch` does.
+   */
+  fallback?:
+    string | Response | ((request: Request, error: unknown) => Awaitable<string | Response | undefined>)
+  /** Whose responses these are, such as a user's id. Scopes share nothing. Default: none. */
+  scope?: string | ((request: Request) => Awaitable<string | undefined>)
+  /** Names for `deleteByTag`: up to 250, of up to 1,024 characters. Default: none. */
+  tags?: readonly string[] | ((response: Response, request: Request) => readonly string[])
+  /** A body of more bytes than this, once decoded, passes through and is not stored. Default 32 MiB. */
+  maxBodyBytes?: number
+}
+
+/** Options of `createHttpCache`. */
+export interface HttpCacheOptions
+  extends
+    HttpPolicy,
+    Pick<
+      CacheOptions<unknown, string>,
+      'name' | 'version' | 'memory' | 'disk' | 'lockTimeout' | 'storageTimeout' | 'now'
+    > {
+  /**
+   * A request's own key, or `undefined` for the default. For a GET or HEAD it replaces the URL. For any other
+   * method it opts the request in to caching, and is added to its URL. It may read the request's body.
+   */
+  key?: (request: Request) => Awaitable<string | undefined>
+  /** Query parameters that are left out of keys, by name or pattern, or `true` for all. Default: none. */
+  ignoreParams?: true | readonly (string | RegExp)[]
+  /** Request headers that never select a variant, whatever `Vary` says. `Cookie` cannot be one. Default: none. */
+  ignoreVary?: readonly string[]
+  /** Reaches the network. Default: the global `fetch`, as it is when the cache is created. */
+  fetch?: (request: Request) => Promise<Response>
+}
+
+/** What `handle` takes: a service worker's `FetchEvent`, or the argument of a Workbox route handler. */
+export interface RequestEvent {
+  /** The request to answer. */
+  readonly request: Request
+  /** Is handed, before `handle` returns, a promise that covers any refresh and its commit. */
+  waitUntil?(work: Promise<unknown>): void
+  /** The response of navigation preload, if that is on. */
+  readonly preloadResponse?: Promise<unknown>
+  /** From Workbox: the event itself. */
+  readonly event?: Partial<Omit<RequestEvent, 'event'>>
+}
+
+/** How far a `prefetch` has come. */
+export interface PrefetchProgress {
+  /** The URL that has just been stored, or has failed. */
+  url: string
+  /** Why it failed, if it did. */
+  error?: CacheError
+  /** How many URLs are finished, the failed ones included. */
+  done: number
+  /** How many of them failed. */
+  failed: number
+  /** How many there are in all. */
+  total: number
+}
+
+/** Options of one `prefetch`. */
+export interface PrefetchOptions extends HttpPolicy {
+  /** The most requests under way at once. Default 6. */
+  concurrency?: number
+  /** Is called as each URL finishes. */
+  onProgress?: (progress: PrefetchProgress) => void
+  /** Stops the prefetch, which rejects with the signal's reason. What is stored by then stays. */
+  signal?: AbortSignal
+}
+
+/** What each event's listeners are given. */
+export interface HttpCacheEvents {
+  /**
+   * Some context stored new content for `url`; `replaced` if other content was there before. A refresh that
+   * brings the same status and body is no update.
+   */
+  update: { url: string; replaced: boolean; source: 'local' | 'remote' }
+  /** Storage, a listener, or a callback that decides on storing failed. The request itself was answered. */
+  error: CacheError
+}
+
+/** `fetch` behind a cache that all of an origin's tabs and workers share. Its methods do not rely on `this`. */
+export interface HttpCache {
+  /** The tiered cache underneath, for `stats`, `resize`, `status` and the inspector. Do not write values to it. */
+  readonly cache: TabCache<unknown, string>
+  /** Like the global `fetch`. `policy` is laid over the cache's own. */
+  fetch(this: void, input: RequestInfo | URL, init?: RequestInit, policy?: HttpPolicy): Promise<Response>
+  /** Answers a service worker's fetch event, or a Workbox route. `policy` is laid over the cache's own. */
+  handle(this: void, event: RequestEvent, policy?: HttpPolicy): Promise<Response>
+  /**
+   * Fetches or revalidates each URL and stores it pinned, safe from eviction. It tries them all, and then
+   * rejects with a `CacheLoadError` if any is not stored.
+   */
+  prefetch(this: void, urls: Iterable<RequestInfo | URL>, options?: PrefetchOptions): Promise<void>
+  /** Removes a URL's responses, of every variant, scope and method. Resolves to their number. */
+  delete(this: void, url: RequestInfo | URL): Promise<number>
+  /** Removes the responses with a tag. Resolves to their number. */
+  deleteByTag(this: void, tag: string): Promise<number>
+  /** Removes the responses of a scope. Resolves to their number. */
+  deleteByScope(this: void, scope: string): Promise<number>
+  /** Removes every response, pinned or not. Requests under way are answered, and not stored. */
+  clear(this: void): Promise<void>
+  /** Listens for an event. Returns a function that unsubscribes. */
+  on<Name extends keyof HttpCacheEvents>(
+    this: void,
+    name: Name,
+    listener: (event: HttpCacheEvents[Name]) => unknown,
+  ): () => void
+  /** Closes the cache underneath. Later requests go straight to the network. */
+  close(this: void): Promise<void>
+}
