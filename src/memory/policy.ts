@@ -1,3 +1,8 @@
+import { check } from '../util/check.js'
+import { lfu } from './policies/lfu.js'
+import { random } from './policies/random.js'
+import { s3Fifo } from './policies/s3-fifo.js'
+
 /** An eviction policy of your own. It is told of each key's life, and must not change the cache. */
 export interface EvictionPolicy<K> {
   /** A key entered the cache. Room was made for it first. */
@@ -6,7 +11,7 @@ export interface EvictionPolicy<K> {
   use?(key: K): void
   /** A key left the cache: for room if `evicted`, else it was deleted, cleared or expired. */
   remove(key: K, evicted: boolean): void
-  /** The keys in the order they should go. Asked anew for each eviction, and read only as far as needed. */
+  /** The keys in the order they should go, each once. Read as far as needed before any of them is removed. */
   victims(): Iterable<K>
 }
 
@@ -17,3 +22,27 @@ export interface EvictionPolicy<K> {
  */
 export type MemoryPolicy<K> =
   'lru' | 'fifo' | 'lfu' | 'mru' | 'random' | 's3-fifo' | (() => EvictionPolicy<K>)
+
+const names = ['lru', 'fifo', 'lfu', 'mru', 'random', 's3-fifo']
+
+/** One cache's policy, or nothing for those that need only the order of its entries. */
+export function makePolicy<K>(
+  policy: MemoryPolicy<K>,
+  choose?: (count: number) => number,
+): EvictionPolicy<K> | undefined {
+  if (policy === 'lru') return
+  if (policy === 'lfu') return lfu()
+  if (policy === 'random') return random(choose)
+  if (policy === 's3-fifo') return s3Fifo()
+  if (typeof policy === 'function') {
+    const made = policy() as Partial<EvictionPolicy<K>> | undefined
+    check(
+      made?.add && made.remove && made.victims,
+      "policy's result",
+      made,
+      'an object with add, remove and victims',
+    )
+    return made as EvictionPolicy<K>
+  }
+  check(names.includes(policy), 'policy', policy, `a function or one of ${names.join(', ')}`)
+}

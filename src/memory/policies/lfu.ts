@@ -1,5 +1,5 @@
 import type { EvictionPolicy } from '../policy.js'
-import { keysOf, Link, moveBefore, unlink } from '../ring.js'
+import { Link, moveBefore, unlink } from './ring.js'
 
 /** Least often used first, and among equals the least recently used. One ring, kept sorted by count of uses. */
 export function lfu<K>(): EvictionPolicy<K> {
@@ -32,6 +32,8 @@ export function lfu<K>(): EvictionPolicy<K> {
       leaveCount(link)
       unlink(link)
     },
-    victims: () => keysOf(root),
+    *victims() {
+      for (let link = root.next; link !== root; link = link.next) yield link.key
+    },
   }
 }

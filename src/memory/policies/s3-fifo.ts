@@ -1,5 +1,5 @@
 import type { EvictionPolicy } from '../policy.js'
-import { keysOf, Link, moveBefore, unlink } from '../ring.js'
+import { Link, moveBefore, unlink } from './ring.js'
 
 /**
  * S3-FIFO (Yang et al., SOSP 2023). New keys wait in a small queue and reach the main one only if used again;
@@ -39,20 +39,29 @@ export function s3Fifo<K>(): EvictionPolicy<K> {
       while (ghosts.size > inSmall.size + inMain.size + +evicted) dequeue(ghost.next.key, ghosts)
     },
     *victims() {
-      for (;;) {
-        const fromSmall = inSmall.size * 9 > inMain.size
-        const link = (fromSmall ? small : main).next
-        if (!link.value) {
-          yield* keysOf(fromSmall ? small : main)
-          return yield* keysOf(fromSmall ? main : small)
-        }
-        if (fromSmall) {
-          dequeue(link.key, inSmall)
-          enqueue(link.key, main, inMain)
+      // Keys already offered stay at the head of their queue, and count as gone.
+      let smallOffered = small
+      let mainOffered = main
+      for (let smallLeft = inSmall.size, left = smallLeft + inMain.size; left;) {
+        if (smallLeft * 10 > left) {
+          const link = smallOffered.next
+          smallLeft--
+          if (link.value) {
+            dequeue(link.key, inSmall)
+            enqueue(link.key, main, inMain)
+            continue
+          }
+          yield (smallOffered = link).key
         } else {
-          link.value--
-          moveBefore(link, main)
+          const link = mainOffered.next
+          if (link.value) {
+            link.value--
+            moveBefore(link, main)
+            continue
+          }
+          yield (mainOffered = link).key
         }
+        left--
       }
     },
   }

@@ -27,8 +27,3 @@ export function moveBefore<K, V>(link: Link<K, V>, next: Link<K, V>): void {
   link.next = next
   prev.next = next.prev = link
 }
-
-/** A ring's keys, eldest first. The ring must not change meanwhile. */
-export function* keysOf<K, V>(root: Link<K, V>): Generator<K> {
-  for (let link = root.next; link !== root; link = link.next) yield link.key
-}
