@@ -11,20 +11,27 @@ export interface BoundedMapOptions<K, V> {
   trimFactor?: number
 }
 
-// An entry is five cells of one array, and its slot is the index of the first. Links are slots, so that
-// reordering writes only small integers, which the garbage collector need not hear of, and allocates nothing.
+// An entry has an even slot number, and two cells from that index on in each of two arrays: its neighbours in
+// one, its key and value in the other. Reordering thus writes only small integers, close together, which measures
+// faster than linked objects and as fast as typed arrays. Slot 0 is the root of the ring: its `NEXT` is the eldest.
 const PREV = 0
 const NEXT = 1
-const KEY = 2
-const VALUE = 3
-const SIZE = 4
+const VALUE = 1
 
-/** Slot 0 is the root of a ring: its `NEXT` is the eldest entry and its `PREV` the newest. */
-const emptyRing = () => [0, 0, undefined, undefined, 0] as number[]
+/** Moves a slot to one side of the root: `PREV` makes it the newest, `NEXT` the eldest. */
+function move(links: number[], slot: number, side: number): void {
+  const prev = links[slot]
+  const next = links[slot | NEXT]
+  links[prev | NEXT] = next
+  links[next] = prev
+  const end = links[side]
+  links[slot | side] = end
+  links[slot | (side ^ 1)] = 0
+  links[end | (side ^ 1)] = links[side] = slot
+}
 
 /** How many of `count` entries a fraction stands for: at least one, unless it is 0. */
-export const share = (count: number, fraction: number): number =>
-  fraction && (Math.floor(count * fraction) || 1)
+export const share = (count: number, fraction = 0): number => fraction && (Math.floor(count * fraction) || 1)
 
 /**
  * A map that evicts by a policy to stay within its limits. The caller checks the limits and that a value fits,
@@ -32,29 +39,39 @@ export const share = (count: number, fraction: number): number =>
  */
 export class BoundedMap<K, V> {
   totalSize = 0
+  declare onEvict: ((key: K, value: V) => void) | undefined
   #slots = new Map<K, number>()
-  /** Typed for its links and sizes; keys and values are cast. */
-  #cells = emptyRing()
+  #links!: number[]
+  #pairs!: unknown[]
+  /** Indexed by half the slot. */
+  #sizes!: number[]
   /** The first unused slot, or 0. The others follow by `NEXT`. */
   #free = 0
-  #maxEntries: number
-  #maxSize: number
+  #maxEntries = 0
+  #maxSize = 0
   #options: BoundedMapOptions<K, V>
   /** Absent for the policies that the ring's own order serves. */
   #policy: EvictionPolicy<K> | undefined
   #reorders: boolean
-  #evictsEldest: boolean
-  #onEvict: ((key: K, value: V) => void) | undefined
+  /** Whether room for an entry is always made by evicting just the eldest. */
+  #simple: boolean
 
   constructor(options: BoundedMapOptions<K, V>, onEvict?: (key: K, value: V) => void) {
     const { policy = 'lru' } = options
     this.#policy = makePolicy(policy, options.choose)
     this.#reorders = policy !== 'fifo'
-    this.#evictsEldest = !(this.#policy || policy === 'mru' || options.canEvict || options.trimFactor)
+    this.#simple = !(
+      this.#policy ||
+      policy === 'mru' ||
+      options.sizeOf ||
+      options.canEvict ||
+      options.trimFactor
+    )
     this.#maxEntries = options.maxEntries ?? Infinity
     this.#maxSize = options.maxSize ?? Infinity
     this.#options = options
-    this.#onEvict = onEvict
+    this.onEvict = onEvict
+    this.#reset()
   }
 
   get size(): number {
@@ -82,77 +99,65 @@ export class BoundedMap<K, V> {
   get(key: K): V | undefined {
     const slot = this.#slots.get(key)
     if (slot === undefined) return
-    if (this.#reorders === true) this.#move(slot, PREV)
-    if (this.#policy !== undefined) this.#policy.use?.(key)
-    return this.#cells[slot + VALUE] as V
+    // The hot paths compare outright, since a test for truth has more cases to tell apart.
+    if (this.#reorders === true) move(this.#links, slot, PREV)
+    this.#policy?.use?.(key)
+    return this.#pairs[slot | VALUE] as V
   }
 
   peek(key: K): V | undefined {
-    return this.#cells[(this.#slots.get(key) ?? 0) + VALUE] as V
+    return this.#pairs[(this.#slots.get(key) ?? 0) | VALUE] as V
   }
 
   has(key: K): boolean {
     return this.#slots.has(key)
   }
 
-  /** The size that an entry counts for. */
+  /** The size that a key which is present counts for. */
   sizeAt(key: K): number {
-    return this.#cells[(this.#slots.get(key) ?? 0) + SIZE]
+    return this.#sizes[this.#slots.get(key)! / 2]
   }
 
-  set(key: K, value: V, size = this.#options.sizeOf?.(value, key) ?? 1): void {
+  /** `size` replaces what `sizeOf` would say. */
+  set(key: K, value: V, size?: number): void {
     const slots = this.#slots
-    let cells = this.#cells
     let slot = slots.get(key)
-    if (slot !== undefined) {
-      const growth = size - cells[slot + SIZE]
-      if (growth > 0) this.#makeRoom(0, growth, slot)
-      this.totalSize += growth
-      cells[slot + VALUE] = value as number
-      cells[slot + SIZE] = size
-      this.get(key)
-      return
-    }
-
-    slot = cells[NEXT]
-    if (this.#evictsEldest === true && slots.size === this.#maxEntries && cells[slot + SIZE] === size) {
+    if (
+      slot === undefined &&
+      size === undefined &&
+      this.#simple === true &&
+      slots.size === this.#maxEntries
+    ) {
       // The common eviction: the new entry takes over the eldest's slot, and the totals stay as they are.
-      slots.delete(cells[slot + KEY] as K)
-      this.#onEvict?.(cells[slot + KEY] as K, cells[slot + VALUE] as V)
-    } else {
-      this.#makeRoom(1, size, 0)
-      cells = this.#cells
-      slot = this.#free || cells.push(...emptyRing()) - SIZE - 1
-      this.#free = cells[slot + NEXT]
-      cells[slot + PREV] = cells[slot + NEXT] = slot
-      cells[slot + SIZE] = size
-      this.totalSize += size
-    }
-    slots.set(key, slot)
-    cells[slot + KEY] = key as number
-    cells[slot + VALUE] = value as number
-    this.#move(slot, PREV)
-    if (this.#policy !== undefined) this.#policy.add(key)
+      const pairs = this.#pairs
+      slot = this.#links[NEXT]
+      const oldKey = pairs[slot] as K
+      const oldValue = pairs[slot | VALUE] as V
+      pairs[slot] = key
+      pairs[slot | VALUE] = value
+      move(this.#links, slot, PREV)
+      slots.delete(oldKey)
+      slots.set(key, slot)
+      this.onEvict?.(oldKey, oldValue)
+    } else this.#put(key, value, size, slot)
   }
 
   delete(key: K, evicted = false): boolean {
-    const cells = this.#cells
+    const links = this.#links
     const slot = this.#slots.get(key)
     if (!slot) return false
-    const value = cells[slot + VALUE] as V
+    const value = this.#pairs[slot | VALUE] as V
     this.#slots.delete(key)
-    this.totalSize -= cells[slot + SIZE]
-    cells[cells[slot + PREV] + NEXT] = cells[slot + NEXT]
-    cells[cells[slot + NEXT] + PREV] = cells[slot + PREV]
-    cells[slot + KEY] = cells[slot + VALUE] = undefined!
-    cells[slot + NEXT] = this.#free
+    this.totalSize -= this.#sizes[slot / 2]
+    this.#pairs[slot] = this.#pairs[slot | VALUE] = undefined
+    const prev = links[slot]
+    const next = links[slot | NEXT]
+    links[prev | NEXT] = next
+    links[next] = prev
+    links[slot | NEXT] = this.#free
     this.#free = slot
-    if (!this.size) {
-      // Gives the array back, and sheds the rounding errors of fractional sizes.
-      this.#cells = emptyRing()
-      this.#free = this.totalSize = 0
-    }
-    if (evicted) this.#onEvict?.(key, value)
+    if (!this.size) this.#reset()
+    if (evicted) this.onEvict?.(key, value)
     this.#policy?.remove(key, evicted)
     return true
   }
@@ -163,8 +168,7 @@ export class BoundedMap<K, V> {
 
   /** Eldest first, or newest first. The map must not change meanwhile. */
   *keys(reverse?: boolean): Generator<K> {
-    const cells = this.#cells
-    for (let slot = 0; (slot = cells[slot + (reverse ? PREV : NEXT)]);) yield cells[slot + KEY] as K
+    for (let slot = 0; (slot = this.#links[slot | (reverse ? PREV : NEXT)]);) yield this.#pairs[slot] as K
   }
 
   /** Eldest first, in the order of the moment it starts, without those removed since. */
@@ -174,7 +178,7 @@ export class BoundedMap<K, V> {
 
   /** Makes a key that is present the newest, or the eldest, without telling the policy. */
   reorder(key: K, eldest?: boolean): void {
-    this.#move(this.#slots.get(key)!, eldest ? NEXT : PREV)
+    move(this.#links, this.#slots.get(key)!, eldest ? NEXT : PREV)
   }
 
   /**
@@ -189,9 +193,9 @@ export class BoundedMap<K, V> {
       for (const key of this.#policy?.victims() ?? this.keys(policy === 'mru')) {
         const slot = this.#slots.get(key)
         if (!slot || slot === spare) continue
-        if (!canEvict || canEvict(this.#cells[slot + VALUE] as V, key)) {
+        if (!canEvict || canEvict(this.#pairs[slot | VALUE] as V, key)) {
           victims.push(key)
-          size -= this.#cells[slot + SIZE]
+          size -= this.#sizes[slot / 2]
           if (enough()) break
         } else if (onVeto === 'overflow') break
       }
@@ -204,21 +208,33 @@ export class BoundedMap<K, V> {
     return this.size + entries <= this.#maxEntries && this.totalSize + size <= this.#maxSize
   }
 
-  #makeRoom(entries: number, size: number, spare: number): void {
-    if (!this.#fits(entries, size))
-      this.evict(share(this.size, this.#options.trimFactor ?? 0), entries, size, spare)
+  #put(key: K, value: V, size = this.#options.sizeOf?.(value, key) ?? 1, found = 0): void {
+    const added = found ? 0 : 1
+    const growth = size - this.#sizes[found / 2]
+    if (size !== 1) this.#simple = false
+    if ((added || growth > 0) && !this.#fits(added, growth)) {
+      this.evict(share(this.size, this.#options.trimFactor), added, growth, found)
+    }
+    const links = this.#links
+    const slot = found || this.#free || links.push(0, 0) - 2
+    if (added) {
+      this.#free = links[slot | NEXT]
+      links[slot] = links[slot | NEXT] = slot
+      this.#slots.set(key, slot)
+      this.#pairs[slot] = key
+    }
+    this.#pairs[slot | VALUE] = value
+    this.#sizes[slot / 2] = size
+    this.totalSize += growth
+    if (added || this.#reorders) move(links, slot, PREV)
+    this.#policy?.[added ? 'add' : 'use']?.(key)
   }
 
-  /** Moves a slot to one side of the root: `PREV` makes it the newest, `NEXT` the eldest. */
-  #move(slot: number, side: number): void {
-    const cells = this.#cells
-    const prev = cells[slot + PREV]
-    const next = cells[slot + NEXT]
-    cells[prev + NEXT] = next
-    cells[next + PREV] = prev
-    const end = cells[side]
-    cells[slot + side] = end
-    cells[slot + 1 - side] = 0
-    cells[end + 1 - side] = cells[side] = slot
+  /** An empty map gives its arrays back, and sheds the rounding errors of fractional sizes. */
+  #reset(): void {
+    this.#links = [0, 0]
+    this.#pairs = [undefined, undefined]
+    this.#sizes = [0]
+    this.#free = this.totalSize = 0
   }
 }

@@ -21,10 +21,10 @@ function checkFraction(name: string, value: number | undefined): void {
   check(!(value! > 1), name, value, 'at most 1', RangeError)
 }
 
-function checkAmount(name: string, value: unknown): void {
-  checkNumber(name, value ?? null)
-  check(value !== Infinity, name, value, 'finite', RangeError)
-}
+const checkFinite = (name: string, value: unknown) =>
+  check(Number.isFinite(value), name, value, 'a finite number')
+const checkInteger = (name: string, value: unknown) =>
+  check(Number.isInteger(value), name, value, 'an integer')
 
 /**
  * A bounded, synchronous `Map` that evicts by a policy. Entries are ordered from eldest to newest: by last use,
@@ -33,8 +33,6 @@ function checkAmount(name: string, value: unknown): void {
 export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
   #map: BoundedMap<K, V>
   #options: MemoryCacheOptions<K, V>
-  /** Whether a write needs no size, time or event. */
-  #plain: boolean
   // Each is made when first needed.
   #times: Map<K, Write<K, V>> | undefined
   #heap: ExpiryHeap<Write<K, V>> | undefined
@@ -55,10 +53,8 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
     if (!own.maxSize) own.maxEntries ??= 1000
 
     this.#options = own
-    this.#plain = !own.sizeOf && !own.now && ttl === undefined
-    this.#map = new BoundedMap(own, (key, value) => {
-      if (this.#plain === false) this.#left(key, value, 'evict')
-    })
+    this.#map = new BoundedMap(own)
+    if (own.sizeOf || own.now || ttl !== undefined) this.#track()
     if (entries !== undefined) this.setMany(entries)
   }
 
@@ -145,7 +141,8 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
 
   /** Writes a value, which counts as a use. One larger than `maxSize` throws a `'too-large'` `CacheError`. */
   set(key: K, value: V, options?: MemorySetOptions): this {
-    if (this.#plain === true && options === undefined) this.#map.set(key, value, 1)
+    const map = this.#map
+    if (map.onEvict === undefined && options === undefined) map.set(key, value)
     else this.#write([this.#prepare(key, value, options)])
     return this
   }
@@ -162,9 +159,7 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
 
   /** Removes a key, and returns whether it had an entry. */
   delete(key: K): boolean {
-    const found = this.#live().has(key)
-    if (found) this.#pop([key])
-    return found
+    return this.#live().has(key) && !!this.#pop([key])
   }
 
   /** Removes a key, and returns the value it had. */
@@ -174,8 +169,7 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
 
   /** Removes every entry. */
   clear(): void {
-    for (const key of [...this.#live().keys()]) this.#remove(key, 'clear')
-    this.#events?.flush()
+    this.#write([], true)
   }
 
   /** Removes expired entries now, which any other call also does, and returns their number. */
@@ -194,7 +188,7 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
    * Evicts a fraction of the entries (default: `trimFactor`; at least one entry unless it is 0), and any more
    * that vetoes have left over the limits. Returns the number evicted.
    */
-  trim(fraction = this.#options.trimFactor ?? 0): number {
+  trim(fraction = this.#options.trimFactor): number {
     checkFraction('fraction', fraction)
     const count = this.#map.evict(share(this.size, fraction))
     this.#events?.flush()
@@ -205,7 +199,7 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
   mtime(key: K): number | undefined {
     if (!this.#live().has(key)) return
     const mtime = this.#times?.get(key)?.mtime
-    check(mtime !== undefined, 'For mtime, the option now', undefined, 'a clock such as Date.now')
+    check(mtime !== undefined, 'For mtime, the option now', undefined, 'a function')
     return mtime
   }
 
@@ -219,7 +213,7 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
    * O(n); the cache may change meanwhile, and entries that have left are skipped.
    */
   *entries(order?: MemoryOrder): Generator<[K, V], undefined> {
-    for (const key of [...this.#live().keys(order?.reverse)]) {
+    for (const key of this.#keys(order?.reverse)) {
       if (this.#live().has(key)) yield [key, this.#map.peek(key)!]
     }
   }
@@ -276,24 +270,24 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
 
   /** The key's place in the order, where the eldest is 0; -1 if it has no entry. O(n). */
   rankOf(key: K): number {
-    return [...this.#live().keys()].findIndex(each => each === key || Object.is(each, key))
+    return this.#keys().findIndex(each => each === key || Object.is(each, key))
   }
 
   /** The key at a place in the order: 0 is the eldest and -1 the newest. O(n). */
   keyAt(rank: number): K | undefined {
-    check(Number.isInteger(rank), 'rank', rank, 'an integer')
-    return [...this.#live().keys()].at(rank)
+    checkInteger('rank', rank)
+    return this.#keys().at(rank)
   }
 
   /** Turns the order round, so that the eldest is the newest. O(n). */
   reverse(): this {
-    for (const key of [...this.#live().keys()]) this.#map.reorder(key, true)
+    for (const key of this.#keys()) this.#map.reorder(key, true)
     return this
   }
 
   /** Moves the `steps` newest entries to the eldest end, or if negative the eldest to the newest end. Default 1. */
   rotate(steps = 1): this {
-    check(Number.isInteger(steps), 'steps', steps, 'an integer')
+    checkInteger('steps', steps)
     for (let left = Math.abs(steps) % this.size; left > 0; left--) {
       const [key] = this.#map.keys(steps > 0)
       this.#map.reorder(key, steps > 0)
@@ -303,7 +297,8 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
 
   /** Every entry, eldest first, with its size and times, for `restore`. */
   dump(): DumpedEntry<K, V>[] {
-    return [...this].map(([key, value]) => {
+    return this.#keys().map(key => {
+      const value = this.#map.peek(key)!
       const entry: DumpedEntry<K, V> = { key, value }
       const size = this.#map.sizeAt(key)
       const times = this.#times?.get(key)
@@ -337,7 +332,7 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
     name: Name,
     listener: (event: MemoryCacheEvents<K, V>[Name]) => unknown,
   ): () => void {
-    this.#plain = false
+    this.#track()
     return (this.#events ??= new EventQueue()).on(name, listener)
   }
 
@@ -352,15 +347,23 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
     return this.#map
   }
 
+  #keys(reverse?: boolean): K[] {
+    return [...this.#live().keys(reverse)]
+  }
+
+  /** Leaves the short path through `set`, which knows nothing of sizes, times and events. */
+  #track(): void {
+    this.#map.onEvict ??= (key, value) => this.#left(key, value, 'evict')
+  }
+
   #now(): number {
     const now = (this.#options.now ?? Date.now)()
-    check(Number.isFinite(now), "now's result", now, 'a finite number')
+    checkFinite('now()', now)
     return now
   }
 
   #sizeOf(value: V, key: K): number {
-    const { sizeOf } = this.#options
-    return sizeOf ? sizeOf(value, key) : 1
+    return this.#options.sizeOf ? this.#options.sizeOf(value, key) : 1
   }
 
   #limit(name: 'maxEntries' | 'maxSize', limit: number): void {
@@ -373,9 +376,10 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
   #prepare(key: K, value: V, options: MemorySetOptions = {}, mtime?: number): Write<K, V> {
     checkType('options', options, 'object')
     const { size = this.#sizeOf(value, key), ttl: rule = this.#options.ttl } = options
-    checkAmount('size', size)
+    checkNumber('size', size)
+    checkFinite('size', size)
     if (size > this.maxSize) {
-      const message = `The value for key ${show(key)} has size ${size}, and maxSize is ${this.maxSize}`
+      const message = `The entry for key ${show(key)} has size ${size}, over maxSize ${this.maxSize}`
       throw new CacheError('too-large', message, { key })
     }
     if (rule !== undefined || this.#options.now) mtime ??= this.#now()
@@ -388,7 +392,7 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
     return [...dump].map(entry => {
       check('key' in Object(entry), 'entry', entry, 'one from dump()')
       const { key, value, size, mtime, ttl = mtime === undefined ? mtime : Infinity } = entry
-      check(Number.isFinite(mtime ?? 0), 'mtime', mtime, 'a finite number')
+      checkFinite('mtime', mtime ?? 0)
       const write = this.#prepare(key, value, { size, ttl }, mtime)
       if (ttl! < Infinity && write.expires <= this.#now()) write.ttl = 0
       return write
@@ -415,7 +419,7 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
         map.set(key, value, write.size)
         this.#dropTimes(key)
         if (write.mtime !== undefined) {
-          this.#plain = false
+          this.#track()
           ;(this.#times ??= new Map()).set(key, write)
           ;(this.#heap ??= new ExpiryHeap()).add(write)
         }

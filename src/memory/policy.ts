@@ -3,7 +3,7 @@ import { lfu } from './policies/lfu.js'
 import { random } from './policies/random.js'
 import { s3Fifo } from './policies/s3-fifo.js'
 
-/** An eviction policy of your own. It is told of each key's life, and must not change the cache. */
+/** An eviction policy of your own. It is told of each key's life, and must not call the cache. */
 export interface EvictionPolicy<K> {
   /** A key entered the cache. Room was made for it first. */
   add(key: K): void
@@ -23,26 +23,20 @@ export interface EvictionPolicy<K> {
 export type MemoryPolicy<K> =
   'lru' | 'fifo' | 'lfu' | 'mru' | 'random' | 's3-fifo' | (() => EvictionPolicy<K>)
 
-const names = ['lru', 'fifo', 'lfu', 'mru', 'random', 's3-fifo']
+/** The policies without a maker need only the order of the cache's entries. */
+const makers = { lru: null, fifo: null, lfu, mru: null, random, 's3-fifo': s3Fifo }
 
-/** One cache's policy, or nothing for those that need only the order of its entries. */
+/** One cache's policy, if it needs state of its own. */
 export function makePolicy<K>(
   policy: MemoryPolicy<K>,
   choose?: (count: number) => number,
 ): EvictionPolicy<K> | undefined {
-  if (policy === 'lru') return
-  if (policy === 'lfu') return lfu()
-  if (policy === 'random') return random(choose)
-  if (policy === 's3-fifo') return s3Fifo()
-  if (typeof policy === 'function') {
-    const made = policy() as Partial<EvictionPolicy<K>> | undefined
-    check(
-      made?.add && made.remove && made.victims,
-      "policy's result",
-      made,
-      'an object with add, remove and victims',
-    )
-    return made as EvictionPolicy<K>
+  if (typeof policy !== 'function') {
+    if (!Object.hasOwn(makers, policy))
+      check(false, 'policy', policy, `a function or one of ${Object.keys(makers).join(', ')}`)
+    return makers[policy]?.<K>(choose)
   }
-  check(names.includes(policy), 'policy', policy, `a function or one of ${names.join(', ')}`)
+  const made = policy() as Partial<EvictionPolicy<K>> | undefined
+  check(made?.add && made.remove && made.victims, 'policy()', made, 'an EvictionPolicy')
+  return made as EvictionPolicy<K>
 }

@@ -18,7 +18,7 @@ export interface MemoryCacheOptions<K, V> {
   now?: () => number
   /** Whether `has` counts as a use. Default `false`. */
   touchOnHas?: boolean
-  /** Returns `false` to veto an entry's eviction. It must not change the cache. Default: any entry may go. */
+  /** Returns `false` to veto an entry's eviction. It must not call the cache. Default: any entry may go. */
   canEvict?: (value: V, key: K) => boolean
   /** After a veto: `'skip'` (the default) tries the next candidate; `'overflow'` runs over the limit instead. */
   onVeto?: 'skip' | 'overflow'

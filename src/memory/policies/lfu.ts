@@ -1,39 +1,32 @@
 import type { EvictionPolicy } from '../policy.js'
-import { Link, moveBefore, unlink } from './ring.js'
+import { Ring, type Link } from './ring.js'
 
 /** Least often used first, and among equals the least recently used. One ring, kept sorted by count of uses. */
 export function lfu<K>(): EvictionPolicy<K> {
-  const root = new Link<K, number>()
-  const links = new Map<K, Link<K, number>>()
-  const lastWithCount = new Map<number, Link<K, number>>()
+  const ring = new Ring<K>()
+  const lastWithUses = new Map<number, Link<K>>()
 
-  const leaveCount = (link: Link<K, number>) => {
-    if (lastWithCount.get(link.value) !== link) return
-    if (link.prev.value === link.value) lastWithCount.set(link.value, link.prev)
-    else lastWithCount.delete(link.value)
+  const leaveGroup = (link: Link<K>) => {
+    if (lastWithUses.get(link.uses) !== link) return
+    if (link.prev.uses === link.uses) lastWithUses.set(link.uses, link.prev)
+    else lastWithUses.delete(link.uses)
   }
-  const countUse = (link: Link<K, number>) => {
-    const { next } = lastWithCount.get(link.value + 1) ?? lastWithCount.get(link.value) ?? root
-    leaveCount(link)
-    moveBefore(link, next)
-    lastWithCount.set(++link.value, link)
+  const use = (key: K) => {
+    const link = ring.get(key) ?? ring.place(key, ring.root.next)
+    const { next } = lastWithUses.get(link.uses + 1) ?? lastWithUses.get(link.uses) ?? link
+    leaveGroup(link)
+    lastWithUses.set(++link.uses, ring.place(key, next))
   }
 
   return {
-    add(key) {
-      const link = new Link(key, 0)
-      links.set(key, link)
-      countUse(link)
-    },
-    use: key => countUse(links.get(key)!),
+    add: use,
+    use,
     remove(key) {
-      const link = links.get(key)!
-      links.delete(key)
-      leaveCount(link)
-      unlink(link)
+      leaveGroup(ring.get(key)!)
+      ring.delete(key)
     },
     *victims() {
-      for (let link = root.next; link !== root; link = link.next) yield link.key
+      for (let link = ring.root; (link = link.next) !== ring.root;) yield link.key
     },
   }
 }

@@ -20,7 +20,12 @@ export function random<K>(
       // A key that was offered moves behind those still to choose from.
       for (let count = keys.length; count;) {
         const index = choose(count)
-        check(index in keys && index < count, "choose's result", index, `an index below ${count}`, RangeError)
+        check(
+          Number.isInteger(index) && index >= 0 && index < count,
+          'choose()',
+          index,
+          `an integer from 0 to ${count - 1}`,
+        )
         const key = keys[index]
         place(keys[--count], index)
         place(key, count)

@@ -1,29 +1,39 @@
-/** A link of a circular list. A new one is an empty ring, and can serve as its root: `root.next` is the eldest. */
-export class Link<K, V> {
-  // Declared only, so that each field is written once, by the constructor.
-  declare key: K
-  declare value: V
-  declare prev: this
-  declare next: this
-
-  constructor(key?: K, value?: V) {
-    this.key = key as K
-    this.value = value as V
-    this.prev = this.next = this
-  }
+/** A key's place in a `Ring`, with its count of uses. */
+export interface Link<K> {
+  key: K
+  uses: number
+  prev: Link<K>
+  next: Link<K>
 }
 
-/** Takes a link out of its ring. */
-export function unlink<K, V>({ prev, next }: Link<K, V>): void {
+function makeLink<K>(key: K): Link<K> {
+  const link = { key, uses: 0 } as Link<K>
+  return (link.prev = link.next = link)
+}
+
+function unlink<K>({ prev, next }: Link<K>): void {
   prev.next = next
   next.prev = prev
 }
 
-/** Moves a link, new or in any ring, to just before another. Before the root is the newest place. */
-export function moveBefore<K, V>(link: Link<K, V>, next: Link<K, V>): void {
-  unlink(link)
-  const prev = next.prev
-  link.prev = prev
-  link.next = next
-  prev.next = next.prev = link
+/** A queue of keys, any of which can be found, moved or removed in O(1). */
+export class Ring<K> extends Map<K, Link<K>> {
+  /** Its `next` is the head of the queue. */
+  root = makeLink(undefined as K)
+
+  /** Puts a key, new or not, just before another link; by default last. */
+  place(key: K, next = this.root): Link<K> {
+    let link = this.get(key)
+    if (!link) this.set(key, (link = makeLink(key)))
+    unlink(link)
+    link.prev = next.prev
+    link.next = next
+    return (next.prev = link.prev.next = link)
+  }
+
+  override delete(key: K): boolean {
+    const link = this.get(key)
+    if (link) unlink(link)
+    return super.delete(key)
+  }
 }
