@@ -98,6 +98,7 @@ export async function openUrl(engine, url, { args = [], profile } = {}) {
   failed.catch(() => {})
   return {
     profile: folder,
+    process: browser.child,
     failed,
     async close() {
       closing = true

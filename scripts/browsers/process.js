@@ -30,7 +30,7 @@ export async function start(program, args, env) {
   const child = spawn(program, args, {
     env: { ...process.env, ...env },
     detached: process.platform !== 'win32',
-    stdio: ['ignore', 'pipe', 'pipe'],
+    stdio: ['ignore', 'pipe', 'pipe', ...(args.includes('--remote-debugging-pipe') ? ['pipe', 'pipe'] : [])],
   })
   await once(child, 'spawn')
   running.add(child.pid)
@@ -41,8 +41,7 @@ export async function start(program, args, env) {
   async function stop() {
     if (running.delete(child.pid)) killTree(child.pid)
     await exited
-    child.stdout.destroy()
-    child.stderr.destroy()
+    for (const stream of child.stdio) stream?.destroy()
   }
   return { child, exited, stop }
 }

@@ -1,0 +1,44 @@
+import { afterAll, afterEach, beforeAll, beforeEach, expect } from 'vitest'
+import { Lab } from './lab.js'
+
+export const range = (count, make = i => i) => Array.from({ length: count }, (_, i) => make(i))
+
+/** Asserts on a value that is read again and again until it is right. */
+export const eventually = read => expect.poll(read, { timeout: 30_000, interval: 10 })
+
+function launched(lab) {
+  beforeAll(() => lab.launch())
+  afterAll(() => lab.dispose())
+  afterEach(() => expect(lab.takeUncaught()).toEqual([]))
+  return lab
+}
+
+/** Chromium, with a new origin and no tabs at the start of each test. */
+export function useChromium(scripts) {
+  const lab = launched(new Lab('chromium', scripts))
+  afterEach(async () => {
+    await lab.closeAll()
+    await lab.newSite()
+  })
+  return lab
+}
+
+/** Four tabs, a dedicated worker and a service worker that all tests share, with a new cache name for each. */
+export function useContexts(engine) {
+  const lab = launched(new Lab(engine))
+  const world = { lab, all: [] }
+  let tests = 0
+
+  beforeAll(async () => {
+    for (const name of ['tab', 'second tab', 'third tab', 'fourth tab']) world[name] = await lab.tab()
+    world.worker = await lab.worker(world['third tab'])
+    world['service worker'] = await lab.serviceWorker(world['fourth tab'])
+    world.all = [...lab.contexts]
+  })
+  beforeEach(async () => {
+    lab.cacheName = `test-${++tests}`
+    await Promise.all(world.all.map(context => lab.name(context)))
+  })
+  afterEach(() => Promise.all(world.all.map(context => context.run(() => reset()))))
+  return world
+}
