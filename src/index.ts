@@ -2,7 +2,7 @@ export { createCache } from './cache/create-cache.js'
 export { deleteCache, requestPersistence } from './disk/site-storage.js'
 export { CacheAbortError, CacheError, CacheLoadError, type CacheErrorCode } from './errors.js'
 export { cacheKey } from './memory/cache-key.js'
-export { memoize } from './cache/memoize.js'
+export { memoize } from './memory/memoize.js'
 
 export type { Entry, EntryInfo, ReadOptions, SetOptions } from './cache/types/entry.js'
 export type { CacheEvents, CacheStats, CacheStatus, RemoveReason, TierStats } from './cache/types/events.js'

@@ -16,7 +16,11 @@ export function check(
 }
 
 /** Checks an optional option's type. */
-export function checkType(name: string, value: unknown, type: 'function' | 'boolean' | 'number' | 'object'): void {
+export function checkType(
+  name: string,
+  value: unknown,
+  type: 'function' | 'boolean' | 'number' | 'object',
+): void {
   if (value !== undefined) check(typeof value === type && value !== null, name, value, `of type ${type}`)
 }
 

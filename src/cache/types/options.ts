@@ -19,7 +19,8 @@ export interface StandardSchema<V> {
   }
 }
 
-type SchemaResult<V> = { readonly value: V; readonly issues?: undefined } | { readonly issues: readonly unknown[] }
+type SchemaResult<V> =
+  { readonly value: V; readonly issues?: undefined } | { readonly issues: readonly unknown[] }
 
 /** Options of `createCache`. Every duration is in ms. */
 export interface CacheOptions<V, K extends Key = Key> extends LoadPolicy {

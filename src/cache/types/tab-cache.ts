@@ -140,7 +140,10 @@ export interface TabCache<V = unknown, K extends Key = Key> {
   /** Flushes, aborts running loads, and lets go of the database, channel, locks and timers. Later calls fail. */
   close(): Promise<void>
   /** Listens for an event. Returns a function that unsubscribes. */
-  on<Name extends keyof CacheEvents>(name: Name, listener: (event: CacheEvents<K>[Name]) => unknown): () => void
+  on<Name extends keyof CacheEvents>(
+    name: Name,
+    listener: (event: CacheEvents<K>[Name]) => unknown,
+  ): () => void
   /** Hits, misses, loads, evictions and sizes. */
   stats(): CacheStats
 }

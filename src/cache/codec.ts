@@ -1,0 +1,73 @@
+import { MISSING, type Meta } from '../disk/model.js'
+import { CacheError } from '../errors.js'
+import { after } from '../util/async.js'
+import { show } from '../util/check.js'
+import { weigh, type Item } from './item.js'
+import type { Settings } from './settings.js'
+import type { StandardSchema } from './types/options.js'
+
+/** Whether an entry's version is a lower number than this cache's. */
+export const isOlder = ({ version }: Settings, entry: Meta): boolean =>
+  typeof version === 'number' && typeof entry.version === 'number' && entry.version < version
+
+/** Whether this cache can make sense of an entry. An old tab's `migrate` knows nothing of later versions. */
+export function isReadable(settings: Settings, entry: Meta): boolean {
+  if (entry.version === settings.version) return true
+  const ordered = typeof entry.version === 'number' && typeof settings.version === 'number'
+  return !!settings.migrate && !(entry.flags & MISSING) && (!ordered || isOlder(settings, entry))
+}
+
+export const needsDecoding = (settings: Settings, entry: Meta): boolean =>
+  !(entry.flags & MISSING) &&
+  !!(settings.deserialize || settings.validate || entry.version !== settings.version)
+
+/** Runs the app's own step, which may be async, under the storage deadline. */
+async function convert<T>(
+  settings: Settings,
+  { key }: Meta,
+  failure: string,
+  step: () => Promise<T>,
+): Promise<T> {
+  let cancel!: () => void
+  try {
+    return await new Promise<T>((resolve, reject) => {
+      cancel = after(settings.storageTimeout, () => reject(new Error('It ran past storageTimeout')))
+      step().then(resolve, reject)
+    })
+  } catch (cause) {
+    throw new CacheError('invalid-value', `The value of ${show(key)} ${failure}`, { key, cause })
+  } finally {
+    cancel()
+  }
+}
+
+/** Gives an item its stored form. */
+export async function encode(settings: Settings, item: Item): Promise<void> {
+  if (item.flags & MISSING) return
+  const stored = await convert(settings, item, 'could not be serialized', async () => {
+    const result = await settings.serialize!(item.value, item.key)
+    if (result === undefined) throw new TypeError('serialize returned undefined')
+    return result
+  })
+  weigh(settings, item, stored, true)
+}
+
+/** The value that a stored form stands for; `undefined` if `migrate` passes it over. */
+export function decode(settings: Settings, entry: Meta, stored: unknown): Promise<unknown> {
+  const { key, version } = entry
+  return convert(settings, entry, 'on disk is not valid', async () => {
+    let value = settings.deserialize ? await settings.deserialize(stored, key) : stored
+    if (version !== settings.version) value = await settings.migrate!(value, version, key)
+    const { validate } = settings
+    if (value === undefined || !validate) return value
+    // Some schemas are functions too.
+    const schema = (validate as Partial<StandardSchema<unknown>>)['~standard']
+    if (schema) {
+      const { issues } = await schema.validate(value)
+      if (issues) throw new Error('The schema found issues', { cause: issues })
+    } else if (!(await (validate as (value: unknown, key: unknown) => unknown)(value, key))) {
+      throw new Error('validate refused it')
+    }
+    return value
+  })
+}

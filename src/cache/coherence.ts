@@ -1,0 +1,204 @@
+import type { DiskEvents } from '../disk/disk.js'
+import { EXPIRED, isDeliberate, MISSING, type Commit, type Meta } from '../disk/model.js'
+import type { Outage } from '../disk/session.js'
+import { hasIndexedDB } from '../disk/site-storage.js'
+import type { CacheError } from '../errors.js'
+import { Channel, type Notice } from '../tabs/channel.js'
+import { followPage } from '../tabs/lifecycle.js'
+import { soon } from '../util/async.js'
+import type { Key } from '../util/key.js'
+import type { Scope } from '../util/scope.js'
+import { isReadable } from './codec.js'
+import type { Core } from './core.js'
+import { ARMED, WATCHING } from './fences.js'
+
+const EVERYTHING: Scope = { all: true }
+/** A notice of a larger commit says only that much has changed. */
+const NOTICE_KEYS = 64
+/** Commits that change no value are announced now and then, so that idle contexts stay within the journal. */
+const QUIET_COMMITS = 32
+
+/** Keeps one context's memory and fences in step with the journal, and tells the others when to look at it. */
+export class Coherence implements DiskEvents {
+  /** Whether a memory hit can be served without a look at the journal first. */
+  isCurrent = true
+  /** How many reasons there are to think that commits have been missed. */
+  doubts = 0
+  readonly #core: Core
+  readonly #channel?: Channel
+  readonly #stopFollowing: () => void
+  #suspended = false
+  #everConnected = false
+  #unannounced: Scope[] = []
+
+  constructor(core: Core) {
+    this.#core = core
+    // On a server, caches of one name belong to different requests.
+    if (hasIndexedDB() || globalThis.location) {
+      this.#channel = new Channel(core.settings.name, notice => this.#onNotice(notice))
+      this.#channel.open()
+    }
+    this.#stopFollowing = followPage({
+      hidden: () => core.disk.flushUses(),
+      suspended: () => this.#suspend(),
+      resumed: () => this.#resume(),
+    })
+    this.#doubt(0)
+  }
+
+  /** The cache is closing: from now on every read takes the path that says so. */
+  stopServing(): void {
+    this.#doubt(1)
+  }
+
+  close(): void {
+    this.#stopFollowing()
+    this.#channel?.close()
+  }
+
+  commit(commit: Commit, own: boolean): void {
+    const core = this.#core
+    const source = own ? 'local' : 'remote'
+    for (const { key, reason, silent } of commit.removed) {
+      if (!isDeliberate(reason)) {
+        if (!core.memory.peek(key)?.unsaved) core.forget(key)
+        core.fences.hitKey(key, WATCHING)
+        if (reason === 'evict') core.counts.diskEvictions++
+      } else if (!own) this.superseded(key)
+      // This context reports its own deletes as they settle, and a value it still holds has not left.
+      const reported =
+        own && (reason === 'delete' || (reason === 'replace' && core.held(key)?.value !== undefined))
+      if (!silent && !reported) core.emit('remove', { key, reason, source })
+    }
+    if (commit.reseals) {
+      this.unsealed()
+      core.fences.hit(EVERYTHING, ARMED)
+    }
+    if (own) return this.#announceCommit(commit)
+
+    for (const entry of commit.written) {
+      const { key, mtime } = entry
+      core.forget(key)
+      core.fences.hitKey(key, ARMED, true)
+      if (!(entry.flags & MISSING) && isReadable(core.settings, entry))
+        core.emit('set', { key, mtime, source })
+    }
+    this.#outdate({ keys: commit.fenced, tags: commit.tags, prefixes: commit.prefixes })
+    const fenced = new Set(commit.fenced)
+    for (const { key, flags } of fenced.size ? [...commit.amended, ...commit.written] : []) {
+      if ((flags & (EXPIRED | MISSING)) === EXPIRED && fenced.has(key)) core.emit('expire', { key, source })
+    }
+  }
+
+  reset(cleared?: Iterable<Meta>): void {
+    const core = this.#core
+    if (cleared && core.events.has('remove')) {
+      const entries = [...cleared, ...core.memory.values()].filter(entry => !(entry.flags & MISSING))
+      for (const key of new Set(entries.map(entry => entry.key))) {
+        core.emit('remove', { key, reason: 'clear', source: 'remote' })
+      }
+    }
+    this.#outdate(EVERYTHING)
+  }
+
+  /** Drops what memory has from the disk, and keeps what only it holds. */
+  unsealed(): void {
+    for (const item of this.#core.memory.values()) if (!item.unsaved) this.#core.forget(item.key)
+  }
+
+  superseded(key: Key): void {
+    this.#core.forget(key)
+    this.#core.fences.hitKey(key, ARMED)
+  }
+
+  /** Tells the others of a change that the journal does not show, in one message a tick. */
+  unjournaled(scope: Scope): void {
+    if (!this.#channel || this.#unannounced.push(scope) > 1) return
+    soon(() => {
+      const scopes = this.#unannounced.splice(0)
+      const all = scopes.some(each => each.all)
+      const merge = <T>(pick: (scope: Scope) => readonly T[] | undefined): T[] =>
+        scopes.flatMap(each => pick(each) ?? [])
+      const named = { keys: merge(s => s.keys), tags: merge(s => s.tags), prefixes: merge(s => s.prefixes) }
+      this.#channel!.post({ scope: all ? EVERYTHING : named })
+    })
+  }
+
+  disconnected(): void {
+    this.#doubt(1)
+    this.#catchUp(EVERYTHING, () => this.#doubt(-1))
+  }
+
+  status(outage?: Outage): void {
+    const core = this.#core
+    const recovered = !outage && core.status.state === 'memory'
+    const known = core.status.reason === outage?.reason
+    core.setStatus(outage ? { state: 'memory', ...outage } : { state: 'persistent' })
+    if (outage && !known) this.error(outage.error)
+    // Fences armed before the first connection have no position in the journal to count from.
+    if (recovered) core.fences.hit(EVERYTHING, this.#everConnected ? WATCHING : ARMED)
+    this.#everConnected ||= !outage
+    this.#doubt(0)
+  }
+
+  error(error: CacheError): void {
+    this.#core.emit('error', error)
+  }
+
+  #outdate(scope: Scope): void {
+    const core = this.#core
+    for (const { key } of core.heldIn(scope)) core.forget(key)
+    core.fences.hit(scope, ARMED)
+    if (scope.all) core.emit('reset', { source: 'remote' })
+  }
+
+  #announceCommit({ position, written, removed, fenced, tags, prefixes, reseals }: Commit): void {
+    const count = written.length + removed.length + fenced.length
+    // A clear starts the journal anew.
+    const all = position === 1 || reseals || count > NOTICE_KEYS
+    if (!(all || count || tags.length || prefixes.length) && position % QUIET_COMMITS) return
+    const scope = all
+      ? EVERYTHING
+      : { keys: [...[...written, ...removed].map(each => each.key), ...fenced], tags, prefixes }
+    this.#channel?.post({ scope, journal: [this.#core.disk.replica.head!.identity, position] })
+  }
+
+  #onNotice({ scope, journal }: Notice): void {
+    const { head, position } = this.#core.disk.replica
+    if (!journal) this.#outdate(scope)
+    else if (journal[0] !== head?.identity || !(journal[1] <= position)) this.#catchUp(scope)
+  }
+
+  /** Reads the journal. If that fails, all that can be done is to forget what may have changed. */
+  #catchUp(scope: Scope, then?: () => void): void {
+    this.#core.disk.read({
+      done: error => {
+        if (error) this.#outdate(scope)
+        then?.()
+      },
+    })
+  }
+
+  #doubt(step: number): void {
+    this.doubts += step
+    // With no channel, nothing would say that the disk has changed.
+    this.isCurrent = !this.doubts && (!!this.#channel?.isOpen || this.#core.status.state === 'memory')
+  }
+
+  /** A held lock keeps a page out of the back/forward cache, and an incoming message throws it out. */
+  #suspend(): void {
+    if (this.#suspended) return
+    this.#suspended = true
+    this.#core.disk.flushUses()
+    this.#core.locks.releaseAll()
+    this.#channel?.close()
+    this.#doubt(1)
+  }
+
+  #resume(): void {
+    if (!this.#suspended) return
+    this.#suspended = false
+    this.#channel?.open()
+    this.#catchUp(EVERYTHING, () => this.#doubt(-1))
+  }
+}

@@ -1,0 +1,141 @@
+import { Disk } from '../disk/disk.js'
+import { CacheError } from '../errors.js'
+import { BoundedMap } from '../memory/bounded-map.js'
+import { Locks } from '../tabs/locks.js'
+import { soon } from '../util/async.js'
+import { Emitter } from '../util/emitter.js'
+import type { Key } from '../util/key.js'
+import { isWide, spans, type Scope } from '../util/scope.js'
+import { Coherence } from './coherence.js'
+import { Fences } from './fences.js'
+import { obsolete, type Tier } from './freshness.js'
+import type { Item } from './item.js'
+import { Pending } from './pending.js'
+import { checkCallOptions, checkKey, withDefaults, type Settings } from './settings.js'
+import type { CacheEvents, CacheStatus } from './types/events.js'
+
+const DEFAULT_MEMORY = { maxEntries: 1000, maxBytes: 32 * 2 ** 20 }
+
+/** The state of one cache object, which reading, writing and loading share. */
+export class Core {
+  readonly settings: Settings
+  /** Where a key has a pending change, memory holds that change's item or nothing. */
+  readonly memory: BoundedMap<Key, Item>
+  readonly pending = new Pending()
+  readonly fences = new Fences()
+  readonly locks: Locks
+  readonly coherence: Coherence
+  readonly disk: Disk
+  readonly events = new Emitter<CacheEvents>(
+    ['set', 'remove', 'expire', 'reset', 'load', 'status', 'error'],
+    (cause, name) => this.listenerFailed(cause, name),
+  )
+  readonly counts = {
+    memoryHits: 0,
+    diskHits: 0,
+    misses: 0,
+    loads: 0,
+    loadErrors: 0,
+    memoryEvictions: 0,
+    diskEvictions: 0,
+  }
+  status: CacheStatus = { state: 'opening' }
+  closed = false
+
+  constructor(settings: Settings) {
+    const { name, lockTimeout, storageTimeout, diskLimits, now, keepStale } = settings
+    const { maxEntries, maxBytes, policy } = withDefaults(DEFAULT_MEMORY, settings.memory)
+    this.settings = settings
+    this.memory = new BoundedMap<Key, Item>(
+      { maxEntries, maxSize: maxBytes, sizeOf: item => item.size, policy },
+      () => this.counts.memoryEvictions++,
+    )
+    this.locks = new Locks(name, lockTimeout)
+    this.coherence = new Coherence(this)
+    const tryLock = (): ReturnType<Locks['tryRequest']> => this.locks.tryRequest('maintenance')
+    this.disk = new Disk(
+      {
+        name,
+        limits: diskLimits,
+        timeout: storageTimeout,
+        now,
+        tryLock,
+        obsolete: () => obsolete(settings, keepStale),
+      },
+      this.coherence,
+    )
+  }
+
+  /** Whether there is no disk that this cache could ever have shared: then memory is the whole truth. */
+  get memoryIsAll(): boolean {
+    const { reason } = this.status
+    return reason === 'disabled' || reason === 'unsupported' || reason === 'newer-format'
+  }
+
+  /** What this context holds for a key: `null` if it is removing it, `undefined` if only the disk can tell. */
+  held(key: Key): Item | null | undefined {
+    return this.memory.peek(key) ?? this.pending.get(key)
+  }
+
+  /** Like `held`, but without what memory holds while it may be out of date. */
+  trusted(key: Key, use?: boolean): Item | null | undefined {
+    const item = this.coherence.isCurrent ? (use ? this.memory.get(key) : this.memory.peek(key)) : undefined
+    return item ?? this.pending.get(key)
+  }
+
+  /** Returns whether it fits. */
+  remember(item: Item): boolean {
+    const fits = item.size <= this.memory.maxSize
+    // The record of a missing resource that is not to be remembered serves other contexts only.
+    if (fits && !this.closed && (item.value !== undefined || item.expires > item.mtime))
+      this.memory.set(item.key, item)
+    else this.memory.delete(item.key)
+    return fits
+  }
+
+  /** Drops a key from memory, unless what is there comes from a pending change, which is later than any commit. */
+  forget(key: Key): void {
+    if (this.memory.has(key) && this.pending.get(key) === undefined) this.memory.delete(key)
+  }
+
+  /** The held items that a scope reaches. */
+  heldIn(scope: Scope): Item[] {
+    const items = (scope.keys ?? []).flatMap(key => this.held(key) ?? [])
+    if (!isWide(scope)) return items
+    for (const item of new Set([...this.memory.values(), ...this.pending.items()])) {
+      if (spans(scope, item.key, item.tags)) items.push(item)
+    }
+    return items
+  }
+
+  /** Counts a hit, and a use in the order that all contexts share. */
+  served(key: Key, tier: Tier): void {
+    if (tier === 'memory') this.counts.memoryHits++
+    else this.counts.diskHits++
+    this.disk.use(key)
+  }
+
+  /** Listeners run once the present step is over, so they find the cache consistent and may call it. */
+  emit<Name extends keyof CacheEvents>(name: Name, event: CacheEvents[Name]): void {
+    if (this.events.has(name) || name === 'status') soon(() => this.events.emit(name, event))
+  }
+
+  setStatus(status: CacheStatus): void {
+    if (status.state !== this.status.state || status.reason !== this.status.reason) {
+      this.emit('status', (this.status = status))
+    }
+  }
+
+  listenerFailed(cause: unknown, name: string): void {
+    const error = new CacheError('listener', `A ${name} listener threw`, { cause })
+    if (name !== 'error' && this.events.has('error')) this.emit('error', error)
+    else console.error(error)
+  }
+
+  /** Throws unless the cache is open and a call's keys and options are sound. */
+  check(keys: readonly Key[], options?: unknown): void {
+    if (this.closed) throw new CacheError('closed', 'The cache is closed')
+    keys.forEach(checkKey)
+    checkCallOptions(options)
+  }
+}

@@ -1,0 +1,173 @@
+import { EXPIRED, PINNED } from '../disk/model.js'
+import { CacheLoadError, type CacheError } from '../errors.js'
+import { after, defer, noop } from '../util/async.js'
+import { show } from '../util/check.js'
+import type { Core } from './core.js'
+import type { Fence } from './fences.js'
+import { isFresh, suits, toEntry } from './freshness.js'
+import { createItem, valueOf, type Item } from './item.js'
+import { lookup, type Found } from './lookup.js'
+import { checkArgument } from './settings.js'
+import { submit } from './submit.js'
+import type { LoadContext, Loader, LoadOptions } from './types/loader.js'
+
+/** A call's options, laid over the cache's. */
+export type Options = LoadOptions<unknown>
+export type Result = Pick<Item, 'value'> & { tags?: readonly string[] }
+
+/** One attempt to load a key, shared by this context's callers: lock, look again, run the loader, store. */
+export class Flight {
+  readonly fence: Fence
+  readonly result: Promise<Result>
+  /** Resolves once the loader has run for `lockTimeout`, and those who joined need wait no longer. */
+  readonly overdue = defer()
+  joinable = true
+  /** Whether its failure has been given to the `error` event. */
+  reported = false
+  readonly #core: Core
+  readonly #options: Options
+  readonly #controller = new AbortController()
+  readonly #aborted = defer<never>()
+  #callers = 0
+  #answered = false
+
+  /** Without `onWait` it takes no lock. */
+  constructor(core: Core, fence: Fence, loader: Loader<unknown>, options: Options, onWait?: () => void) {
+    this.#core = core
+    this.#options = options
+    this.fence = fence
+    fence.users++
+    this.#aborted.promise.catch(noop)
+    this.result = this.#run(loader, onWait)
+    this.result.catch(noop)
+  }
+
+  enter(): void {
+    this.#callers++
+    this.fence.users++
+  }
+
+  /** The loader is aborted when the last caller leaves. */
+  leave(reason?: unknown): void {
+    this.#core.fences.close(this.fence)
+    if (!--this.#callers) this.#abort(reason)
+  }
+
+  #abort(reason: unknown): void {
+    if (this.#answered) return
+    this.joinable = false
+    this.#aborted.reject(reason)
+    this.#controller.abort(reason)
+  }
+
+  async #run(loader: Loader<unknown>, onWait?: () => void): Promise<Result> {
+    const core = this.#core
+    const { fence } = this
+    // A broken fence means that nothing will be stored, so there is nothing for others to wait for.
+    const lock =
+      onWait && !fence.broken && !core.disk.outage && core.locks.request('load', fence.key, true, onWait)
+    try {
+      if (lock) {
+        fence.onBreak = lock.release
+        await Promise.race([lock.ready, this.#aborted.promise])
+      }
+      const found = await lookup(core, fence.key, 'use', fence)
+      this.#controller.signal.throwIfAborted()
+      return found.item && this.#accepts(found.item) ? found.item : await this.#load(loader, found)
+    } finally {
+      this.#answered = true
+      if (lock) lock.release()
+      core.fences.close(fence)
+    }
+  }
+
+  /** What was written while this flight waited is as new as its own result would be, whatever its lifetime. */
+  #accepts(item: Item): boolean {
+    const { settings } = this.#core
+    const options = this.#options
+    if (this.fence.rewritten && !(item.flags & EXPIRED)) return suits(settings, item, options)
+    return !options.forceRefresh && isFresh(settings, item, options)
+  }
+
+  async #load(loader: Loader<unknown>, found: Found): Promise<Result> {
+    const core = this.#core
+    const { settings } = core
+    const { fence } = this
+    const options = this.#options
+    const stale = found.item?.value === undefined ? undefined : found.item
+    let { tags } = options
+    let ttl: number | undefined
+    let store = true
+    const value = await this.#call(loader, {
+      signal: this.#controller.signal,
+      stale: stale && toEntry(settings, stale, found.tier, true),
+      setTtl(given) {
+        checkArgument('ttl', given)
+        ttl = given
+      },
+      setTags(given) {
+        checkArgument('tags', given)
+        fence.addTags((tags = [...given]))
+      },
+      skipStore() {
+        store = false
+      },
+      notModified() {
+        if (!stale) throw new TypeError('notModified() needs a stale entry')
+        tags ??= stale.tags
+        return valueOf(settings, stale)
+      },
+    })
+    if (!store || fence.broken) return { value, tags }
+
+    // Even a missing resource gets an entry, which is how contexts that wait for the lock learn the answer.
+    ttl ??= value === undefined ? (options.missingTtl ?? 0) : options.ttl
+    const pinned = options.pinned ?? !!(stale && stale.flags & PINNED)
+    const item = createItem(settings, fence.key, value, { ttl, tags, pinned, persist: options.persist })
+    const { applied, error } = await submit(core, { items: [item], invalidations: [] }, { fences: [fence] })
+    if (!applied && error!.code !== 'conflict') throw error!
+    return item
+  }
+
+  async #call(loader: Loader<unknown>, context: LoadContext<unknown>): Promise<unknown> {
+    const { settings, counts } = this.#core
+    const { key } = this.fence
+    const { hardTimeout = Infinity } = this.#options
+    const started = settings.now()
+    const timers = [
+      after(settings.lockTimeout, () => {
+        this.joinable = false
+        this.overdue.resolve()
+      }),
+      after(hardTimeout, () =>
+        this.#abort(
+          new CacheLoadError('load-timeout', `Loading ${show(key)} took over ${hardTimeout} ms`, { key }),
+        ),
+      ),
+    ]
+    const run = async (): Promise<unknown> => {
+      try {
+        return await loader(key, context)
+      } catch (cause) {
+        const reason = cause instanceof Error ? cause.message : show(cause)
+        throw new CacheLoadError('load-failed', `Loading ${show(key)} failed: ${reason}`, { key, cause })
+      }
+    }
+    let error: CacheError | undefined
+    counts.loads++
+    try {
+      return await Promise.race([this.#aborted.promise, run()])
+    } catch (failure) {
+      if (failure instanceof CacheLoadError) {
+        error = failure
+        counts.loadErrors++
+      }
+      throw failure
+    } finally {
+      this.#answered = true
+      for (const cancel of timers) cancel()
+      if (error || !context.signal.aborted)
+        this.#core.emit('load', { key, duration: settings.now() - started, error })
+    }
+  }
+}

@@ -1,0 +1,82 @@
+import { MISSING, type Meta } from '../disk/model.js'
+import { checkNumber } from '../util/check.js'
+import type { Key } from '../util/key.js'
+import { isReadable } from './codec.js'
+import type { Core } from './core.js'
+import { isPastTtl, toInfo } from './freshness.js'
+import { find } from './lookup.js'
+import { toList } from './settings.js'
+import type { ListOptions, TabCache } from './types/tab-cache.js'
+
+/** How much `entries` reads ahead. */
+const AHEAD_ENTRIES = 256
+const AHEAD_BYTES = 2 ** 20
+
+/** The methods that pass over many entries. */
+export function listing(
+  core: Core,
+  peek: TabCache['peek'],
+): Pick<TabCache, 'keys' | 'list' | 'entries' | 'warm'> {
+  const { settings, memory, disk } = core
+
+  /** The entries after all earlier calls and before any later one, least recently used first. */
+  const snapshot = async (options?: ListOptions): Promise<Meta[]> => {
+    core.check([], options)
+    const { prefix, tag } = options ?? {}
+    const wanted = (entry: Meta): boolean =>
+      !(entry.flags & MISSING) &&
+      isReadable(settings, entry) &&
+      (tag === undefined || entry.tags.includes(tag)) &&
+      (prefix === undefined || (typeof entry.key === 'string' && entry.key.startsWith(prefix)))
+    return new Promise(resolve =>
+      disk.barrier(() => {
+        const held = [...memory.values()].filter(item => item.unsaved || disk.outage)
+        const heldKeys = new Set(held.map(item => item.key))
+        resolve([...disk.entries().filter(entry => !heldKeys.has(entry.key)), ...held].filter(wanted))
+      }),
+    )
+  }
+
+  const mostRecent = async (count: number): Promise<Key[]> => {
+    checkNumber('count', count)
+    const entries = await snapshot()
+    const keys: Key[] = []
+    for (let room = memory.maxSize; keys.length < Math.min(count, memory.maxEntries) && entries.length;) {
+      const { key, size } = entries.pop()!
+      if (size > room) continue
+      room -= size
+      keys.push(key)
+    }
+    return keys.reverse()
+  }
+
+  return {
+    keys: async options => (await snapshot(options)).map(entry => entry.key),
+    list: async options =>
+      (await snapshot(options)).map(entry =>
+        toInfo(entry, memory.has(entry.key) ? 'memory' : 'disk', isPastTtl(settings, entry)),
+      ),
+    async *entries(options) {
+      const entries = await snapshot(options)
+      for (let next = 0; next < entries.length;) {
+        const keys: Key[] = []
+        for (
+          let bytes = 0;
+          next < entries.length && keys.length < AHEAD_ENTRIES && bytes < AHEAD_BYTES;
+          next++
+        ) {
+          keys.push(entries[next].key)
+          bytes += entries[next].size
+        }
+        const values = await Promise.all(keys.map(key => peek(key)))
+        for (const [i, key] of keys.entries()) if (values[i] !== undefined) yield [key, values[i]]
+      }
+    },
+    async warm(which = Infinity) {
+      const keys = typeof which === 'number' ? await mostRecent(which) : [...new Set(toList('keys', which))]
+      core.check(keys)
+      await Promise.all(keys.map(async key => find(core, key, 'use')))
+      return keys.filter(key => memory.peek(key)?.value !== undefined).length
+    },
+  }
+}

@@ -1,0 +1,75 @@
+import { afterAll, type Meta } from '../disk/model.js'
+import type { CacheError } from '../errors.js'
+import type { Key } from '../util/key.js'
+import { decode, isReadable, needsDecoding } from './codec.js'
+import type { Core } from './core.js'
+import type { Fence } from './fences.js'
+import type { Tier } from './freshness.js'
+import { toItem, type Item } from './item.js'
+
+/** What a look-up found, fresh or stale. With `error`, the disk could not be asked. */
+export interface Found {
+  item?: Item
+  tier: Tier
+  error?: CacheError
+}
+
+/** `'use'` brings the item into memory, `'peek'` leaves all as it is, and `'meta'` reads no value. */
+export type Mode = 'use' | 'peek' | 'meta'
+
+/**
+ * The one path to the disk: catches up, then finds a key in memory, among the pending changes or in its page.
+ * It answers as of the call. With a fence, which it arms, it answers as of the moment the disk does.
+ */
+export function lookup(core: Core, key: Key, mode: Mode, given?: Fence): Promise<Found> {
+  const { settings, fences, pending } = core
+  const fence = given ?? fences.open(key)
+  const earlierFilters = pending.filters()
+  const overtaken = (entry?: Meta): boolean => {
+    fence.addTags(entry?.tags)
+    return !given && fence.broken
+  }
+
+  return new Promise(resolve => {
+    const finish = (item: Item | undefined, tier: Tier, error?: CacheError): void => {
+      if (item && mode === 'use') {
+        if (tier === 'memory') core.memory.get(key)
+        else if (!fence.broken && core.held(key) === undefined) core.remember(item)
+      }
+      if (!given) fences.close(fence)
+      resolve({ item, tier, error })
+    }
+
+    core.disk.read({
+      key,
+      wants: entry =>
+        mode !== 'meta' && isReadable(settings, entry) && (overtaken(entry) || core.held(key) === undefined),
+      done: (error, found, stored) => {
+        fence.armed = true
+        const past = overtaken(found)
+        const held = past ? undefined : core.held(key)
+        if (held !== undefined) {
+          fence.addTags(held?.tags)
+          return finish(held ?? undefined, 'memory')
+        }
+        const entry =
+          found && isReadable(settings, found) && afterAll(found, past ? earlierFilters : pending.filters())
+        if (!entry) return finish(undefined, 'disk', error)
+        if (mode === 'meta' || !needsDecoding(settings, entry)) return finish(toItem(entry, stored), 'disk')
+        decode(settings, entry, stored).then(
+          value => finish(value === undefined ? undefined : toItem(entry, value), 'disk'),
+          (invalid: CacheError) => {
+            core.emit('error', invalid)
+            finish(undefined, 'disk')
+          },
+        )
+      },
+    })
+  })
+}
+
+/** A look-up that memory answers where it can. */
+export function find(core: Core, key: Key, mode: Mode): Found | Promise<Found> {
+  const item = core.trusted(key, mode === 'use')
+  return item === undefined ? lookup(core, key, mode) : { item: item ?? undefined, tier: 'memory' }
+}

@@ -1,0 +1,193 @@
+import { afterAll, conflict, type Invalidation, type Write } from '../disk/model.js'
+import { CacheError } from '../errors.js'
+import { show } from '../util/check.js'
+import type { Key } from '../util/key.js'
+import { encode } from './codec.js'
+import type { Core } from './core.js'
+import { ALL, type Fence, type Reach } from './fences.js'
+import { MEMORY_ONLY, type Item } from './item.js'
+import { clones } from './measure.js'
+import type { Change } from './pending.js'
+import { unstorable } from './unstorable.js'
+
+/** Makes a change depend on what was read for it. Such a change shows only once it is decided. */
+export interface Condition {
+  /** It is dropped if any of these is broken. */
+  fences: readonly Fence[]
+  /** It is dropped, and not kept in memory, if the disk does not take it. */
+  strict?: boolean
+}
+
+export interface Outcome {
+  /** Whether this context now sees the change. */
+  applied: boolean
+  /** Why it is not on disk. */
+  error?: CacheError
+  /** How many entries its invalidations reached. */
+  reached: number
+}
+
+/** The one path for changes: to memory, to the fences, to disk, and then to listeners. Never rejects. */
+export function submit(core: Core, change: Change, condition?: Condition): Promise<Outcome> {
+  const { items, invalidations } = change
+  const puts = items.some(isMemoryOnly) ? items.filter(item => !isMemoryOnly(item)) : items
+  let heldKeys = condition ? [] : applyAtOnce(core, change)
+
+  return new Promise(resolve => {
+    let settled = false
+    /** `invalid` if the fault lies with a value, and not with the disk. */
+    const settle = (error: CacheError | undefined, diskKeys: Key[][], invalid?: boolean): void => {
+      if (settled) return
+      settled = true
+      if (error && !invalid && condition?.fences.some(fence => fence.broken)) error = conflict()
+      const refused = invalid || error?.code === 'conflict' || (condition?.strict && !core.memoryIsAll)
+      const applied = !error || !refused
+      const finish = (item: Item): void => {
+        item.stored = undefined
+        item.unsaved = !!error || isMemoryOnly(item)
+      }
+      if (condition) {
+        if (applied) {
+          items.forEach(finish)
+          heldKeys = applyDecided(core, change, condition)
+        }
+      } else if (applied) core.pending.settle(change, finish)
+      else withdraw(core, change)
+      if (applied && error) fallBack(core, write, error, !!condition && !condition.strict)
+      resolve({ applied, error, reached: applied ? report(core, change, heldKeys, diskKeys) : 0 })
+    }
+
+    const write: Write = {
+      puts,
+      invalidations:
+        puts === items ? invalidations : [...invalidations, outdating(items.filter(isMemoryOnly))],
+      waiting: !!core.settings.serialize && puts.length > 0,
+      strict: condition?.strict,
+      claim: condition && (() => claim(core, change, condition)),
+      done: (error, diskKeys) =>
+        error?.code === 'invalid-value' ? settle(blame(puts, error), [], true) : settle(error, diskKeys),
+    }
+    // A removal that the caller is told has failed is worth a wait.
+    core.disk.write(write, !condition && !items.length)
+    if (settled || !write.waiting) return
+    void Promise.all(puts.map(item => encode(core.settings, item)))
+      .catch((error: CacheError) => {
+        settle(error, [], true)
+        Object.assign(write, { puts: [], invalidations: [], claim: undefined })
+      })
+      .then(() => {
+        write.waiting = false
+        core.disk.wake()
+      })
+  })
+}
+
+const isMemoryOnly = (item: Item): boolean => !!(item.flags & MEMORY_ONLY)
+
+/** Removes the values that these items take the place of. */
+const outdating = (items: readonly Pick<Item, 'key' | 'mtime'>[]): Invalidation => ({
+  action: 'replace',
+  keys: items.map(item => item.key),
+  time: items.at(-1)!.mtime,
+})
+
+const keysWithValues = (items: Item[]): Key[] =>
+  items.flatMap(item => (item.value === undefined ? [] : item.key))
+
+/** Returns, for each invalidation, the keys that it reached in this context. */
+function applyAtOnce(core: Core, change: Change): Key[][] {
+  const { memory, fences, pending } = core
+  const reached = change.invalidations.map(invalidation => [invalidation, core.heldIn(invalidation)] as const)
+  pending.add(change)
+  const heldKeys = reached.map(([invalidation, held]) => {
+    for (const item of held) {
+      fences.hitKey(item.key, ALL)
+      // Marked in place, since that is no use.
+      if (invalidation.action === 'expire') Object.assign(item, afterAll(item, [invalidation]))
+      else memory.delete(item.key)
+    }
+    fences.hit(invalidation, ALL)
+    return keysWithValues(held)
+  })
+  for (const item of change.items) {
+    fences.hitKey(item.key, ALL, true)
+    core.remember(item)
+  }
+  return heldKeys
+}
+
+/** Decides a conditional change. If it goes ahead, others that read its keys must not. */
+function claim(core: Core, change: Change, { fences }: Condition): boolean {
+  if (fences.some(fence => fence.broken)) return false
+  hitOthers(core, change, fences)
+  return true
+}
+
+function hitOthers(core: Core, { items, invalidations }: Change, own: readonly Fence[]): void {
+  const others: Reach = fence => fence.armed && !own.includes(fence)
+  for (const invalidation of invalidations) core.fences.hit(invalidation, others)
+  for (const { key } of items) core.fences.hitKey(key, others, true)
+}
+
+/** Calls made since the change was queued come after it, and so lie over it. */
+function applyDecided(core: Core, change: Change, condition: Condition): Key[][] {
+  const { pending } = core
+  hitOthers(core, change, condition.fences)
+  const heldKeys = change.invalidations.map(invalidation => keysWithValues(core.heldIn(invalidation)))
+  for (const { keys = [] } of change.invalidations) for (const key of keys) core.forget(key)
+  for (const item of change.items) {
+    if (pending.get(item.key) !== undefined) continue
+    const left = afterAll(item, pending.filters())
+    if (left) core.remember(left)
+    else core.forget(item.key)
+  }
+  return heldKeys
+}
+
+function withdraw(core: Core, change: Change): void {
+  core.pending.withdraw(change)
+  for (const { key } of change.items) {
+    core.memory.delete(key)
+    core.fences.hitKey(key, ALL)
+  }
+}
+
+/** A change lives on in this memory only. A load's result outdates nothing that other contexts hold. */
+function fallBack(core: Core, { puts, invalidations }: Write, error: CacheError, quiet: boolean): void {
+  // A refusal has removed the older values in its own commit.
+  const refusal = error.code === 'full' || error.code === 'too-large'
+  for (const debt of refusal ? [] : puts.length ? [...invalidations, outdating(puts)] : invalidations) {
+    core.disk.owe(debt)
+    if (!quiet) core.coherence.unjournaled(debt)
+  }
+  if (!puts.length) return
+  if (core.status.reason !== 'disabled') return core.emit('error', error)
+  for (const { key, size } of puts.filter(put => put.size > core.memory.maxSize)) {
+    const message = `The value of ${show(key)} takes ${size} bytes, more than memory.maxBytes`
+    core.emit('error', new CacheError('too-large', message, { key }))
+  }
+}
+
+/** Emits a change's events, and returns how many entries its invalidations reached. */
+function report(core: Core, change: Change, heldKeys: Key[][], diskKeys: Key[][]): number {
+  const source = 'local'
+  let reached = 0
+  change.invalidations.forEach(({ action, all }, i) => {
+    const keys = new Set([...(diskKeys[i] ?? []), ...heldKeys[i]])
+    reached += keys.size
+    for (const key of keys) {
+      if (action === 'expire') core.emit('expire', { key, source })
+      else if (action === 'delete') core.emit('remove', { key, reason: all ? 'clear' : action, source })
+    }
+    if (all) core.emit('reset', { source })
+  })
+  for (const { key, mtime, value } of change.items)
+    if (value !== undefined) core.emit('set', { key, mtime, source })
+  return reached
+}
+
+/** IndexedDB says only that something did not clone. */
+function blame(puts: readonly Item[], error: CacheError): CacheError {
+  const { key, stored } = puts.find(put => !clones(put.stored)) ?? puts[0] ?? {}
+  return key === undefined ? error : unstorable(key, stored, error.cause)
+}

@@ -1,0 +1,68 @@
+import { defer } from '../util/async.js'
+import type { Key } from '../util/key.js'
+import type { Core } from './core.js'
+import type { Fence } from './fences.js'
+import { valueOf, type Item } from './item.js'
+import { lookup } from './lookup.js'
+import { checkFunction } from './settings.js'
+import type { Watch } from './types/tab-cache.js'
+
+/** Follows a key with a fence: each time that breaks, the key is read again. */
+export function watch(core: Core, key: Key): Watch<unknown> {
+  core.check([key])
+  /** Each subscriber, with the value it was last given. */
+  const subscribers = new Set<{ listener: (value: unknown) => void; told: unknown }>()
+  let fence: Fence | undefined
+  let source: unknown
+  let value: unknown
+
+  // With `clone`, one copy a change keeps the value stable between reads, as React needs.
+  const take = (item: Item | null | undefined): void => {
+    if (!Object.is(item?.value, source)) value = item ? valueOf(core.settings, item) : undefined
+    source = item?.value
+  }
+
+  const get = (): unknown => {
+    const item = core.coherence.doubts ? core.pending.get(key) : core.held(key)
+    if (item !== undefined || !subscribers.size) take(item)
+    return value
+  }
+
+  const follow = async (): Promise<void> => {
+    while (subscribers.size && !core.closed) {
+      const broken = defer()
+      fence = Object.assign(core.fences.open(key), { watching: true, onBreak: broken.resolve })
+      let item = core.trusted(key)
+      if (item === undefined) item = (await lookup(core, key, 'use', fence)).item
+      fence.addTags(item?.tags)
+      fence.armed = true
+      if (!fence.broken) {
+        take(item)
+        for (const subscriber of subscribers) {
+          try {
+            if (!Object.is(subscriber.told, value)) subscriber.listener((subscriber.told = value))
+          } catch (error) {
+            core.listenerFailed(error, 'watch')
+          }
+        }
+      }
+      await broken.promise
+      core.fences.close(fence)
+    }
+    fence = undefined
+  }
+
+  return {
+    get,
+    subscribe(listener) {
+      checkFunction('listener', listener)
+      const subscriber = { listener, told: get() }
+      listener(subscriber.told)
+      subscribers.add(subscriber)
+      if (!fence) void follow()
+      return () => {
+        if (subscribers.delete(subscriber) && !subscribers.size) fence?.hit(0)
+      }
+    },
+  }
+}

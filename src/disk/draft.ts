@@ -1,0 +1,234 @@
+import { CacheError } from '../errors.js'
+import { show } from '../util/check.js'
+import type { Key } from '../util/key.js'
+import { isWide, spans } from '../util/scope.js'
+import { Directory, Usage } from './directory.js'
+import { conflict, diskEntry, markExpired, MISSING, PINNED } from './model.js'
+import type { DiskEntry, DiskLimits, Invalidation, Meta, Put, Reason, Removal, Write } from './model.js'
+
+/** The changes of one commit, laid over the directory. The directory itself changes only once they have landed. */
+export class Draft {
+  base!: Directory
+  limits: DiskLimits
+  cleared = false
+  /** The seal is broken, so no fence can be trusted. */
+  reseals = false
+  readonly written = new Map<Key, Put>()
+  readonly amended = new Map<Key, DiskEntry>()
+  readonly removed = new Map<Key, Removal>()
+  /** The keys used, and those written after one was, in order. They end up behind the rest of `written`. */
+  readonly used = new Set<Key>()
+  readonly fenced = new Set<Key>()
+  readonly tags = new Set<string>()
+  readonly prefixes = new Set<string>()
+  /** Pages that hold a deleted value, and so must not survive this commit. */
+  readonly tainted = new Set<number>()
+  /** Pages that are worth rewriting. */
+  readonly wasteful = new Set<number>()
+  /** How many entries each page loses. */
+  readonly #losses = new Map<number, number>()
+  #usage!: Usage
+
+  constructor(base: Directory, limits = base.limits) {
+    this.limits = limits
+    this.#startFrom(base)
+  }
+
+  get isEmpty(): boolean {
+    const { written, amended, removed, used, fenced, tags, prefixes, wasteful } = this
+    const changes = [written, amended, removed, used, fenced, tags, prefixes, wasteful]
+    const sameLimits = this.limits.every((limit, i) => limit === this.base.limits[i])
+    return !this.cleared && !this.reseals && sameLimits && changes.every(change => !change.size)
+  }
+
+  get(key: Key): Meta | undefined {
+    return this.written.get(key) ?? this.kept(key)
+  }
+
+  /** The key's committed entry, if this draft neither replaces nor removes it. */
+  kept(key: Key): DiskEntry | undefined {
+    if (this.written.has(key) || this.removed.has(key)) return undefined
+    return this.amended.get(key) ?? this.base.entries.get(key)
+  }
+
+  /** How many of a page's entries stay in it. */
+  survivors(page: number): number {
+    return (this.base.pages.get(page)?.count ?? 0) - (this.#losses.get(page) ?? 0)
+  }
+
+  /** The pages that lose their last entry. */
+  emptied(): number[] {
+    return [...this.#losses.keys()].filter(page => !this.survivors(page))
+  }
+
+  /** Takes a write in whole, or says why not. */
+  take(write: Write): [error: CacheError | undefined, affected: Key[][]] {
+    if (write.chore) return [undefined, [write.chore(this)]]
+    if (write.claim && (this.reseals || !write.claim())) return [conflict(), []]
+    const refusal = this.#refuse(write.puts)
+    if (refusal) {
+      // The older values must not outlive a write that the app takes to be in memory.
+      if (!write.strict) for (const { key } of write.puts) if (this.get(key)) this.remove(key, 'replace')
+      return [refusal, []]
+    }
+    const affected = write.invalidations.map(each => this.invalidate(each))
+    for (const put of write.puts) this.#put(put)
+    return [undefined, affected]
+  }
+
+  /** Why these entries could not be kept even if all else that may be evicted were. */
+  #refuse(puts: readonly Put[]): CacheError | undefined {
+    const [maxEntries, maxBytes] = this.limits
+    let { pinnedCount, pinnedBytes } = this.#usage
+    const count = (entry: Meta | undefined, sign: number): void => {
+      if (!entry || !(entry.flags & PINNED)) return
+      pinnedCount += sign
+      pinnedBytes += sign * entry.size
+    }
+    for (const put of puts) {
+      if (this.#usage.pinnedCount) count(this.get(put.key), -1)
+      count(put, 1)
+    }
+    for (const { key, size, flags } of puts) {
+      const extra = flags & PINNED ? 0 : 1
+      if (size > maxBytes) {
+        const message = `The value of ${show(key)} takes ${size} bytes, more than disk.maxBytes (${maxBytes})`
+        return new CacheError('too-large', message, { key })
+      }
+      if (pinnedCount + extra > maxEntries || pinnedBytes + extra * size > maxBytes) {
+        return new CacheError('full', `No room for ${show(key)}: pinned entries fill the disk limits`, {
+          key,
+        })
+      }
+    }
+  }
+
+  #put(put: Put): void {
+    const { key } = put
+    if (put.flags & MISSING) this.remove(key, 'replace')
+    else {
+      this.#takeOut(key)
+      this.removed.delete(key)
+    }
+    this.written.set(key, put)
+    this.#usage.tally(put, 1)
+    if (this.used.size) this.used.add(key)
+  }
+
+  use(key: Key): void {
+    if (!this.get(key)) return
+    this.used.delete(key)
+    this.used.add(key)
+  }
+
+  /** Returns whether the key had a value. A key without one is recorded too, since a load of it may be running. */
+  remove(key: Key, reason: Reason): boolean {
+    const page = this.base.entries.get(key)?.page
+    if (page && reason === 'delete') this.tainted.add(page)
+    const replaced = this.written.has(key)
+    const entry = this.#takeOut(key)
+    const hadValue = !!entry && !(entry.flags & MISSING)
+    const earlier = this.removed.get(key)
+    // What fences other contexts off must not be lost when an eviction follows it in the same commit.
+    if (replaced && reason !== 'delete') this.fenced.add(key)
+    this.removed.set(key, { key, reason, silent: !hadValue && (earlier?.silent ?? true) })
+    return hadValue
+  }
+
+  /** Returns the keys whose values it reached. */
+  invalidate(invalidation: Invalidation): Key[] {
+    const { action, time } = invalidation
+    if (invalidation.all) return this.#clear()
+    const keys = new Set(invalidation.keys)
+    if (isWide(invalidation)) {
+      for (const entry of this.#matching(({ key, tags }) => spans(invalidation, key, tags)))
+        keys.add(entry.key)
+      for (const tag of invalidation.tags ?? []) this.tags.add(tag)
+      for (const prefix of invalidation.prefixes ?? []) this.prefixes.add(prefix)
+    }
+    return [...keys].filter(key => (action === 'expire' ? this.#expire(key, time) : this.remove(key, action)))
+  }
+
+  /** Removes up to `limit` entries that pass a test, and returns the keys of those that had values. */
+  sweep(test: (entry: Meta) => boolean, limit = Infinity): Key[] {
+    const keys = this.#matching(test).map(entry => entry.key)
+    return keys.slice(0, limit).filter(key => this.remove(key, 'expire'))
+  }
+
+  /** Removes the entries whose pages are gone or unusable. */
+  dropPages(lost: ReadonlyMap<number, Reason>): void {
+    if (!lost.size) return
+    for (const entry of this.#matching(entry => lost.has((entry as DiskEntry).page))) {
+      this.remove(entry.key, lost.get((entry as DiskEntry).page)!)
+    }
+  }
+
+  #matching(test: (entry: Meta) => boolean): Meta[] {
+    const found = [...this.written.values(), ...this.amended.values()].filter(test)
+    for (const entry of this.base.entries.values())
+      if (test(entry) && this.kept(entry.key) === entry) found.push(entry)
+    return found
+  }
+
+  /** Evicts until the limits hold, or only pinned entries are left. */
+  evict(now: number): void {
+    const [maxEntries, maxBytes] = this.limits
+    const usage = this.#usage
+    const over = (): boolean => usage.count > maxEntries || usage.bytes > maxBytes
+    if (!over()) return
+    for (const key of this.victims(now)) {
+      const entry = this.get(key)
+      if (!entry || entry.flags & PINNED) continue
+      this.remove(key, entry.expires <= now ? 'expire' : 'evict')
+      if (!over()) return
+    }
+  }
+
+  /** Keys in the order of eviction: the expired, then the least recently used. Some come twice. */
+  *victims(now: number): Generator<Key> {
+    const { base, written, used } = this
+    for (const { key } of base.expiry.expiredAt(now)) if (!written.has(key)) yield key
+    for (const { key, expires } of [...this.amended.values(), ...written.values()])
+      if (expires <= now) yield key
+    for (const key of base.entries.keys()) if (!written.has(key) && !used.has(key)) yield key
+    for (const key of written.keys()) if (!used.has(key)) yield key
+    yield* used
+  }
+
+  #expire(key: Key, time: number): boolean {
+    const put = this.written.get(key)
+    const entry = this.kept(key)
+    if (put) this.written.set(key, markExpired(put, time))
+    if (entry) this.amended.set(key, diskEntry(markExpired(entry, time), entry.page, entry.pageBytes))
+    this.fenced.add(key)
+    return !(((put ?? entry)?.flags ?? MISSING) & MISSING)
+  }
+
+  #takeOut(key: Key): Meta | undefined {
+    const kept = this.kept(key)
+    const entry = kept ?? this.written.get(key)
+    if (!entry) return undefined
+    if (kept?.page) this.#losses.set(kept.page, (this.#losses.get(kept.page) ?? 0) + 1)
+    this.#usage.tally(entry, -1)
+    this.written.delete(key)
+    this.amended.delete(key)
+    this.used.delete(key)
+    return entry
+  }
+
+  #clear(): Key[] {
+    const keys = this.#matching(entry => !(entry.flags & MISSING)).map(entry => entry.key)
+    const { written, amended, removed, used, fenced, tags, prefixes, tainted, wasteful } = this
+    for (const part of [written, amended, removed, used, fenced, tags, prefixes, tainted, wasteful])
+      part.clear()
+    this.#losses.clear()
+    this.#startFrom(new Directory(this.limits))
+    this.cleared = true
+    return keys
+  }
+
+  #startFrom(base: Directory): void {
+    this.base = base
+    this.#usage = Object.assign(new Usage(), base.usage)
+  }
+}

@@ -1,0 +1,212 @@
+// The rows as IndexedDB holds them; docs/storage-format.md is the specification.
+// Rows are input: each decoder checks the whole shape, and gives `undefined` for a damaged one.
+import { CacheError } from '../errors.js'
+import { isKey, type Key } from '../util/key.js'
+import { isListOf, isString } from '../util/shape.js'
+import { diskEntry, NO_TAGS, REASONS } from './model.js'
+import type { Commit, DiskEntry, DiskLimits, Version } from './model.js'
+
+export const FORMAT = 1
+export const STORES = ['journal', 'pages', 'chunks'] as const
+export type Store = (typeof STORES)[number]
+
+/** Strings sort after numbers, so one range request reads the journal's tail and the head with it. */
+export const HEAD = 'head'
+
+/**
+ * A full disk takes deletes but no journal row. A deletion made that way removes this row too, and so tells
+ * every context that the journal is not the whole story. The next commit puts it back.
+ */
+export const SEAL = 'complete'
+
+export const databaseName = (name: string): string => `tabcache:${name}`
+
+export interface Head {
+  format: number
+  /** Random, and new after every clear or rebuild. */
+  identity: number
+  /** The position that the chunks describe, with the directory's state there. */
+  checkpoint: number
+  chunks: number
+  entries: number
+  nextPage: number
+  limits: DiskLimits
+  /** The journal holds every row after this position. */
+  floor: number
+}
+
+export interface Page {
+  keys: Key[]
+  values: unknown[]
+}
+
+/** Entries in columns, which clone several times faster than objects do. */
+interface Table {
+  keys: Key[]
+  numbers: number[]
+  labels: [Version, ...string[]][]
+}
+
+const COLUMNS = 7
+const SILENT = 8
+
+type Untrusted<T> = { [Field in keyof T]?: unknown } | null | undefined
+
+const isCount = (value: unknown): value is number => Number.isSafeInteger(value) && (value as number) >= 0
+const isNumber = (value: unknown): value is number => typeof value === 'number' && value === value
+const isLimit = (value: unknown): value is number => isNumber(value) && value >= 1
+const isLimits = (value: unknown): value is DiskLimits => isListOf(value, isLimit) && value.length === 2
+const isLabel = (value: unknown): value is Table['labels'][0] =>
+  Array.isArray(value) && isKey(value[0]) && isListOf(value.slice(1), isString)
+
+/** A random number that is never 0. */
+export const randomId = (): number => 1 + Math.floor(Math.random() * 2 ** 52)
+
+export function emptyHead(limits: DiskLimits): Head {
+  const identity = randomId()
+  return { format: FORMAT, identity, checkpoint: 0, chunks: 0, entries: 0, nextPage: 1, limits, floor: 0 }
+}
+
+export const newerFormat = (cause?: unknown): CacheError =>
+  new CacheError('newer-format', 'The database has a newer or foreign format, and is left as it is', {
+    cause,
+  })
+
+export const isHead = (row: unknown): boolean => (row as Untrusted<Head>)?.format !== undefined
+
+export function decodeHead(row: unknown): Head | undefined {
+  const head = (row ?? {}) as Head
+  if (isCount(head.format) && head.format > FORMAT) throw newerFormat()
+  const { identity, checkpoint, chunks, entries, nextPage, floor } = head
+  const whole =
+    head.format === FORMAT &&
+    [identity - 1, identity, checkpoint, chunks, entries, nextPage, floor].every(isCount) &&
+    isLimits(head.limits) &&
+    floor <= checkpoint &&
+    chunks <= entries
+  return whole ? head : undefined
+}
+
+export function decodePage(row: unknown): Page | undefined {
+  const { keys, values } = (row ?? {}) as Page
+  return Array.isArray(keys) && Array.isArray(values) && keys.length === values.length
+    ? (row as Page)
+    : undefined
+}
+
+function encodeTable(entries: readonly DiskEntry[]): Table {
+  const table: Table = { keys: [], numbers: [], labels: [] }
+  const indexes = new Map<string, number>()
+  let previous: DiskEntry | undefined
+  let index = 0
+  for (const entry of entries) {
+    if (entry.tags !== previous?.tags || entry.version !== previous.version) {
+      const label: Table['labels'][0] = [entry.version, ...entry.tags]
+      const text = JSON.stringify(label)
+      index = indexes.get(text) ?? table.labels.push(label) - 1
+      indexes.set(text, index)
+    }
+    previous = entry
+    table.keys.push(entry.key)
+    table.numbers.push(
+      entry.page,
+      entry.pageBytes,
+      entry.size,
+      entry.flags,
+      index,
+      entry.mtime,
+      entry.expires,
+    )
+  }
+  return table
+}
+
+function decodeTable(row: unknown): DiskEntry[] | undefined {
+  const { keys, numbers, labels } = (row as Untrusted<Table>) ?? {}
+  if (!isListOf(keys, isKey) || !isListOf(numbers, isNumber) || !isListOf(labels, isLabel)) return undefined
+  if (numbers.length !== keys.length * COLUMNS) return undefined
+  const tagLists = labels.map(label =>
+    label.length > 1 ? Object.freeze(label.slice(1) as string[]) : NO_TAGS,
+  )
+  const entries: DiskEntry[] = []
+  let at = 0
+  for (const key of keys) {
+    const page = numbers[at++]
+    const pageBytes = numbers[at++]
+    const size = numbers[at++]
+    const flags = numbers[at++]
+    const label = numbers[at++]
+    const mtime = numbers[at++]
+    const expires = numbers[at++]
+    const tags = tagLists[label]
+    if (!(tags && isCount(page) && isCount(pageBytes) && isCount(size) && isCount(flags) && isFinite(mtime)))
+      return
+    entries.push(
+      diskEntry({ key, mtime, expires, size, flags, version: labels[label][0], tags }, page, pageBytes),
+    )
+  }
+  return entries
+}
+
+/** A share of the directory. `ranks` gives each entry's place in the whole, least recently used first. */
+export const encodeChunk = (entries: DiskEntry[], ranks: number[]): object => ({
+  ...encodeTable(entries),
+  ranks,
+})
+
+export function decodeChunk(row: unknown): [entries: DiskEntry[], ranks: number[]] | undefined {
+  const entries = decodeTable(row)
+  const ranks = entries && (row as { ranks: unknown }).ranks
+  return entries && isListOf(ranks, isCount) && ranks.length === entries.length ? [entries, ranks] : undefined
+}
+
+export function encodeCommit(commit: Commit): object {
+  return {
+    ...commit,
+    removed: commit.removed.map(removal => removal.key),
+    reasons: commit.removed.map(({ reason, silent }) => REASONS.indexOf(reason) + (silent ? SILENT : 0)),
+    amended: encodeTable(commit.amended),
+    written: encodeTable(commit.written),
+  }
+}
+
+export function decodeCommit(row: unknown, position: number): Commit | undefined {
+  const fields = (row as Untrusted<Commit & { reasons: never }>) ?? {}
+  const { token, nextPage, limits, removed: keys, reasons, used, fenced, tags, prefixes, reseals } = fields
+  const amended = decodeTable(fields.amended)
+  const written = decodeTable(fields.written)
+  const whole =
+    fields.position === position &&
+    typeof reseals === 'boolean' &&
+    isCount(token) &&
+    isCount(nextPage) &&
+    isLimits(limits) &&
+    isListOf(keys, isKey) &&
+    isListOf(reasons, isCount) &&
+    reasons.length === keys.length &&
+    reasons.every(code => REASONS[code % SILENT]) &&
+    isListOf(used, isKey) &&
+    isListOf(fenced, isKey) &&
+    isListOf(tags, isString) &&
+    isListOf(prefixes, isString)
+  if (!whole || !amended || !written) return undefined
+  const removed = keys.map((key, i) => ({
+    key,
+    reason: REASONS[reasons[i] % SILENT],
+    silent: reasons[i] >= SILENT,
+  }))
+  return {
+    position,
+    token,
+    nextPage,
+    limits,
+    removed,
+    amended,
+    written,
+    used,
+    fenced,
+    tags,
+    prefixes,
+    reseals,
+  }
+}

@@ -1,0 +1,140 @@
+import { decodePage, HEAD, STORES, type Page, type Store } from './format.js'
+
+/** Why a page gave no values. An `'unreadable'` one may still be whole. */
+export type PageFault = 'absent' | 'corrupt' | 'unreadable'
+
+/** Told of a transaction's progress and failure, for as long as someone waits on it. */
+export interface Supervisor {
+  progress: () => void
+  fail: (error: unknown) => void
+}
+
+/** Chromium's names for a large value whose side file is gone for good. */
+const LOST_FOR_GOOD = ['NotReadableError', 'NotFoundError']
+const FAILED = {}
+
+/**
+ * One IndexedDB transaction over all stores, on raw requests since this is the hot path.
+ * Its promises never reject. A failure goes to the supervisor and they stay pending, so work that has
+ * been given up on can never resume and touch shared state.
+ */
+export class Transaction {
+  supervisor?: Supervisor
+  /** Whether the journal has been read in it. No one else can commit while it lives, so once is enough. */
+  caughtUp = false
+  /** On the last try, a page that fails to read is passed over, so that it cannot hold up everything else. */
+  lastTry = false
+  readonly #raw: IDBTransaction
+  readonly #pages = new Map<number, Promise<Page | PageFault>>()
+
+  constructor(database: IDBDatabase, mode: IDBTransactionMode) {
+    const raw = (this.#raw = database.transaction(STORES, mode))
+    raw.onabort = () => this.supervisor?.fail(raw.error)
+  }
+
+  /** Whether it still takes requests. */
+  get active(): boolean {
+    try {
+      // There is no flag for this, but the spec has the state checked before the key.
+      this.#store('pages').get(NaN)
+    } catch (error) {
+      return (error as Error).name === 'DataError'
+    }
+    return false
+  }
+
+  /** A row; `undefined` if there is none, `null` if it is lost. */
+  get(store: Store, key: IDBValidKey): Promise<unknown> {
+    return this.#result(this.#store(store).get(key))
+  }
+
+  /** Up to `count` rows: those after `position`, then the seal and the head. */
+  journalAfter(position: number, count: number): Promise<unknown[] | null> {
+    const range = IDBKeyRange.bound(position, HEAD, true)
+    return this.#result(this.#store('journal').getAll(range, count)) as Promise<unknown[] | null>
+  }
+
+  /** A page, requested once however many reads need it. */
+  page(id: number): Promise<Page | PageFault> {
+    let page = this.#pages.get(id)
+    if (!page) this.#pages.set(id, (page = this.pageOnce(id)))
+    return page
+  }
+
+  /** A page that is not kept, for work that passes over many. */
+  async pageOnce(id: number): Promise<Page | PageFault> {
+    const row = await this.#result(this.#store('pages').get(id), this.lastTry && FAILED)
+    return row === undefined ? 'absent' : row === FAILED ? 'unreadable' : (decodePage(row) ?? 'corrupt')
+  }
+
+  /** Ends the present task without ending the transaction, which a timer would. */
+  pause(): Promise<unknown> {
+    return this.get('journal', HEAD)
+  }
+
+  put(store: Store, key: IDBValidKey, row: unknown): void {
+    this.#store(store).put(row, key)
+  }
+
+  delete(store: Store, key: IDBValidKey | IDBKeyRange): void {
+    this.#store(store).delete(key)
+  }
+
+  deletePages(ids: number[]): void {
+    for (const id of new Set(ids)) this.delete('pages', id)
+  }
+
+  clear(): void {
+    for (const store of STORES) this.#store(store).clear()
+  }
+
+  /** Commits without waiting for this thread, so that a tab suspended from here on blocks no other. */
+  commit(): Promise<void> {
+    const done = new Promise<void>(resolve => this.onComplete(() => this.supervisor && resolve()))
+    this.#raw.commit?.()
+    return done
+  }
+
+  onComplete(listener: () => unknown): void {
+    this.#raw.oncomplete = listener
+  }
+
+  abort(): void {
+    try {
+      this.#raw.abort()
+    } catch {
+      // It has ended, or is committing.
+    }
+  }
+
+  #store(name: Store): IDBObjectStore {
+    return this.#raw.objectStore(name)
+  }
+
+  #result(request: IDBRequest, ifFailed?: unknown): Promise<unknown> {
+    return new Promise(resolve => {
+      const answer = (result: unknown): void => {
+        if (!this.supervisor) return
+        this.supervisor.progress()
+        resolve(result)
+      }
+      request.onsuccess = () => {
+        try {
+          answer(request.result)
+        } catch {
+          // Firefox throws here for a row that does not deserialize.
+          answer(null)
+        }
+      }
+      request.onerror = event => {
+        const name = request.error?.name ?? ''
+        // The transaction's own abort event follows, with the real cause.
+        if (name === 'AbortError') return
+        event.preventDefault()
+        if (LOST_FOR_GOOD.includes(name)) answer(null)
+        else if (ifFailed) answer(ifFailed)
+        else this.supervisor?.fail(request.error)
+      }
+    })
+  }
+}

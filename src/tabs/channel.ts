@@ -1,0 +1,71 @@
+import { unref } from '../util/async.js'
+import { isKey } from '../util/key.js'
+import type { Scope } from '../util/scope.js'
+import { isListOf, isString } from '../util/shape.js'
+
+/** "Something changed." A receiver acts on it only by reading the journal or forgetting, so a wrong one does no harm. */
+export interface Notice {
+  /** What changed, for receivers that cannot read the journal. */
+  scope: Scope
+  /** The database's identity and the journal's new position. Absent if the change is not in the journal. */
+  journal?: [identity: number, position: number]
+}
+
+const PROTOCOL = 1
+
+export function decodeNotice(data: unknown): Notice | undefined {
+  const { tabcache, scope, journal } = (data ?? {}) as Notice & { tabcache: unknown }
+  if (tabcache !== PROTOCOL || !scope) return undefined
+  const { keys = [], tags = [], prefixes = [], all } = scope
+  const whole =
+    isListOf(keys, isKey) &&
+    isListOf(tags, isString) &&
+    isListOf(prefixes, isString) &&
+    (journal === undefined || isListOf(journal, isKey))
+  return whole ? { scope: { keys, tags, prefixes, all: all === true }, journal } : undefined
+}
+
+/** A cache's BroadcastChannel. Where there is none, it is never open and posting does nothing. */
+export class Channel {
+  readonly #name: string
+  readonly #onNotice: (notice: Notice) => void
+  #raw?: BroadcastChannel
+
+  constructor(name: string, onNotice: (notice: Notice) => void) {
+    this.#name = `tabcache:${name}`
+    this.#onNotice = onNotice
+  }
+
+  get isOpen(): boolean {
+    return !!this.#raw
+  }
+
+  open(): void {
+    try {
+      this.#raw ??= new BroadcastChannel(this.#name)
+      this.#raw.onmessage = ({ data }) => {
+        const notice = decodeNotice(data)
+        if (notice) this.#onNotice(notice)
+      }
+      unref(this.#raw)
+    } catch {
+      // Missing, or refused in this context.
+    }
+  }
+
+  /** A page that has stopped listening, on its way out, still tells the others of its last commits. */
+  post(notice: Notice): void {
+    try {
+      const raw = this.#raw ?? new BroadcastChannel(this.#name)
+      raw.postMessage({ tabcache: PROTOCOL, ...notice })
+      if (!this.#raw) raw.close()
+    } catch {
+      // As good as lost, which receivers allow for.
+    }
+  }
+
+  close(): void {
+    this.#raw?.close()
+    this.#raw = undefined
+  }
+}

@@ -1,0 +1,24 @@
+import { noop } from '../util/async.js'
+
+export interface LifecycleEvents {
+  /** The page is out of sight, and may be killed without another word. */
+  hidden: () => void
+  /** The page is being frozen, or put in the back/forward cache. */
+  suspended: () => void
+  resumed: () => void
+}
+
+/** Follows the page's life. Does nothing in a worker. Returns a function that stops it. */
+export function followPage({ hidden, suspended, resumed }: LifecycleEvents): () => void {
+  const { document } = globalThis
+  if (!document?.addEventListener || !globalThis.addEventListener) return noop
+  const listeners: [EventTarget, string, () => unknown][] = [
+    [document, 'visibilitychange', () => document.visibilityState === 'hidden' && hidden()],
+    [document, 'freeze', suspended],
+    [document, 'resume', resumed],
+    [globalThis, 'pagehide', suspended],
+    [globalThis, 'pageshow', resumed],
+  ]
+  for (const [target, type, listener] of listeners) target.addEventListener(type, listener)
+  return () => listeners.forEach(([target, type, listener]) => target.removeEventListener(type, listener))
+}

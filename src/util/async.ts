@@ -1,0 +1,45 @@
+export const noop = (): void => {}
+
+/** A promise with its two ends exposed. */
+export interface Deferred<T> {
+  promise: Promise<T>
+  resolve: (value: T) => void
+  reject: (error: unknown) => void
+}
+
+export function defer<T = void>(): Deferred<T> {
+  const deferred = {} as Deferred<T>
+  deferred.promise = new Promise<T>((resolve, reject) => {
+    deferred.resolve = resolve
+    deferred.reject = reject
+  })
+  return deferred
+}
+
+/** Runs a task once the current one has left its state consistent. Fake timers do not hold it up. */
+export function soon(task: () => unknown): void {
+  void Promise.resolve().then(task)
+}
+
+const LONGEST_TIMEOUT = 2 ** 31 - 1
+
+/**
+ * `setTimeout` for any duration, `Infinity` included. Returns a function that cancels it.
+ * A background timer does not keep a Node process alive.
+ */
+export function after(ms: number, task: () => unknown, background?: boolean): () => void {
+  if (ms === Infinity) return noop
+  let timer: number
+  const arm = (left: number): void => {
+    const fire = left > LONGEST_TIMEOUT ? () => arm(left - LONGEST_TIMEOUT) : task
+    timer = setTimeout(fire, Math.min(left, LONGEST_TIMEOUT))
+    if (background) unref(timer)
+  }
+  arm(ms)
+  return () => clearTimeout(timer)
+}
+
+/** Lets Node exit while a timer or channel is open. Browsers have no such method. */
+export function unref(handle: unknown): void {
+  ;(handle as { unref?: () => void }).unref?.()
+}
