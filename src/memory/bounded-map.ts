@@ -53,7 +53,7 @@ export class BoundedMap<K, V> {
   /** Absent for the policies that the ring's own order serves. */
   #policy: EvictionPolicy<K> | undefined
   #reorders: boolean
-  /** Whether room for an entry is always made by evicting just the eldest. */
+  /** Whether every size is 1, and room for an entry is made by evicting just the eldest. */
   #simple: boolean
 
   constructor(options: BoundedMapOptions<K, V>, onEvict?: (key: K, value: V) => void) {
@@ -121,15 +121,14 @@ export class BoundedMap<K, V> {
   /** `size` replaces what `sizeOf` would say. */
   set(key: K, value: V, size?: number): void {
     const slots = this.#slots
+    const pairs = this.#pairs
     let slot = slots.get(key)
-    if (
-      slot === undefined &&
-      size === undefined &&
-      this.#simple === true &&
-      slots.size === this.#maxEntries
-    ) {
-      // The common eviction: the new entry takes over the eldest's slot, and the totals stay as they are.
-      const pairs = this.#pairs
+    const simple = this.#simple === true && size === undefined
+    if (simple && slot !== undefined) {
+      pairs[slot | VALUE] = value
+      if (this.#reorders === true) move(this.#links, slot, PREV)
+    } else if (simple && slots.size === this.#maxEntries) {
+      // The new entry takes over the eldest's slot, and the totals stay as they are.
       slot = this.#links[NEXT]
       const oldKey = pairs[slot] as K
       const oldValue = pairs[slot | VALUE] as V
@@ -188,7 +187,10 @@ export class BoundedMap<K, V> {
   evict(count: number, entries = 0, size = 0, spare = 0): number {
     const { canEvict, onVeto, policy } = this.#options
     const victims: K[] = []
-    const enough = () => victims.length >= count && this.#fits(entries - victims.length, size)
+    const enough = () =>
+      victims.length >= count &&
+      this.size + entries - victims.length <= this.#maxEntries &&
+      this.totalSize + size <= this.#maxSize
     if (!enough()) {
       for (const key of this.#policy?.victims() ?? this.keys(policy === 'mru')) {
         const slot = this.#slots.get(key)
@@ -204,30 +206,28 @@ export class BoundedMap<K, V> {
     return victims.length
   }
 
-  #fits(entries: number, size: number): boolean {
-    return this.size + entries <= this.#maxEntries && this.totalSize + size <= this.#maxSize
-  }
-
+  /** Every other write. Kept too long for V8 to inline, which leaves `set` short enough to be inlined itself. */
   #put(key: K, value: V, size = this.#options.sizeOf?.(value, key) ?? 1, found = 0): void {
     const added = found ? 0 : 1
     const growth = size - this.#sizes[found / 2]
     if (size !== 1) this.#simple = false
-    if ((added || growth > 0) && !this.#fits(added, growth)) {
+    const over = this.size + added > this.#maxEntries || this.totalSize + growth > this.#maxSize
+    if (over && (added || growth > 0)) {
       this.evict(share(this.size, this.#options.trimFactor), added, growth, found)
     }
-    const links = this.#links
-    const slot = found || this.#free || links.push(0, 0) - 2
+    const slot = found || this.#free || this.#links.push(0, 0) - 2
     if (added) {
-      this.#free = links[slot | NEXT]
-      links[slot] = links[slot | NEXT] = slot
+      this.#free = this.#links[slot | NEXT]
+      this.#links[slot] = this.#links[slot | NEXT] = slot
       this.#slots.set(key, slot)
       this.#pairs[slot] = key
     }
     this.#pairs[slot | VALUE] = value
     this.#sizes[slot / 2] = size
     this.totalSize += growth
-    if (added || this.#reorders) move(links, slot, PREV)
-    this.#policy?.[added ? 'add' : 'use']?.(key)
+    if (added || this.#reorders) move(this.#links, slot, PREV)
+    if (added) this.#policy?.add(key)
+    else this.#policy?.use?.(key)
   }
 
   /** An empty map gives its arrays back, and sheds the rounding errors of fractional sizes. */
