@@ -25,7 +25,7 @@ export interface HttpPolicy {
   /** After waiting this long for the network, answer with a stored response that may stand in. Default: never. */
   networkTimeout?: number
   /**
-   * Whether to store a response, judged by its status and headers; it must not read the body. Default under
+   * Whether to store a response. The caller waits for it, and it may read only a clone's body. Default under
    * the offline strategies: `response.ok`. Under `'http'` it can only refuse what HTTP would store.
    */
   shouldStore?: (response: Response, request: Request) => Awaitable<boolean>
@@ -39,7 +39,7 @@ export interface HttpPolicy {
     string | Response | ((request: Request, error: unknown) => Awaitable<string | Response | undefined>)
   /** Whose responses these are, such as a user's id. Scopes share nothing. Default: none. */
   scope?: string | ((request: Request) => Awaitable<string | undefined>)
-  /** Names for `deleteByTag`: up to 250, of up to 1,024 characters. Default: none. */
+  /** Names for `deleteByTag`: up to 250, of up to 1,024 characters. Default: those it had before. */
   tags?: readonly string[] | ((response: Response, request: Request) => readonly string[])
   /** A body of more bytes than this, once decoded, passes through and is not stored. Default 32 MiB. */
   maxBodyBytes?: number

@@ -1,0 +1,46 @@
+import { check } from '../util/check.js'
+import type { Call, Host } from './exchange/exchange.js'
+import { discard } from './exchange/network.js'
+import { respond } from './exchange/respond.js'
+import type { Policy } from './options.js'
+import type { RequestEvent } from './types.js'
+
+/** Answers a fetch event, and keeps its worker alive for whatever goes on after the response. */
+export function handle(host: Host, input: RequestEvent, policy: Policy): Promise<Response> {
+  check(input?.request instanceof Request, 'event', input, 'a fetch event, or an object with a request')
+  const { request, event = input } = input
+
+  const hasPreload = request.mode === 'navigate' && event.request === request
+  // If the preload fails, an ordinary request gets its turn.
+  let preload = hasPreload
+    ? (event.preloadResponse?.catch(() => {}) as Promise<Response | undefined>)
+    : undefined
+  const takePreload = () => {
+    const taken = preload
+    preload = undefined
+    return taken
+  }
+
+  const work: Promise<unknown>[] = []
+  const keepAlive: Call['keepAlive'] = promise => work.push(promise)
+  const response = respond(host, {
+    request,
+    policy,
+    intercepted: true,
+    wipeCount: host.wipes.count,
+    keepAlive,
+    takePreload,
+  })
+  const finish = async () => {
+    // The list may grow meanwhile.
+    for (const promise of work) await promise
+    if (preload) discard(await takePreload())
+  }
+  const finished = response.then(finish, finish)
+  try {
+    event.waitUntil?.(finished)
+  } catch {
+    // The event is already over, which costs only the guarantee that the worker stays up.
+  }
+  return response
+}

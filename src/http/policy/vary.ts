@@ -1,0 +1,85 @@
+import { splitList, splitNames } from '../headers/list.js'
+
+/** Among a response's varying names, stands for every header a script has set. CORS may have hidden its `Vary`. */
+const UNKNOWN = '*'
+
+/** These differ between requests of one browser only in ways that do not reach a decoded, readable response. */
+const CONSTANT = /^(accept-encoding|origin|user-agent|sec-ch-.*|access-control-request-.*)$/
+/** These address the cache, or are in the key already. */
+const HANDLED = /^(authorization|cache-control|pragma|range|if-.*)$/
+/** Lists whose members are case-insensitive, and allow white space around `;`. */
+const NEGOTIATED = ['accept', 'accept-language', 'accept-charset']
+/** Their values are no secret, so they need no digest. */
+const PUBLIC = [...NEGOTIATED, 'sec-fetch-dest', 'sec-fetch-mode']
+const FIELD_NAME = /^[\w!#$%&'*+.^`|~-]+$/
+
+/** The request headers that select a response (RFC 9111 §4.1), sorted, each once. */
+export function varyingNames(vary: string | null, mayBeHidden: boolean): string[] {
+  if (vary === null && mayBeHidden) return [UNKNOWN]
+  // A malformed member, such as names with no comma between them, still yields the names in it.
+  const names = splitNames(vary).flatMap(member => member.split(/[\s;",]+/))
+  return [...new Set(names)].filter(name => FIELD_NAME.test(name) && !CONSTANT.test(name)).sort()
+}
+
+/** Whether cookies, which no script can see, may have selected the response. */
+export function variesByCookie(names: readonly string[], request: Request): boolean {
+  return names.includes('cookie') || (names.includes(UNKNOWN) && request.credentials === 'include')
+}
+
+/** The request's normalised values for `names`. Two requests match if these are equal. Secrets go through `conceal`. */
+export function selectorOf(
+  names: readonly string[],
+  request: Request,
+  ignored: readonly string[],
+  conceal: (secret: string) => string,
+): string {
+  if (!names.length) return ''
+  const pairs: [string, string][] = []
+  for (const name of names.includes(UNKNOWN) ? namesSetByScript(request) : names) {
+    const value = ignored.includes(name) ? null : valueOf(name, request)
+    if (value !== null) pairs.push([name, PUBLIC.includes(name) ? value : conceal(value)])
+  }
+  return pairs.length ? JSON.stringify(pairs) : ''
+}
+
+function namesSetByScript(request: Request): string[] {
+  const names = [...request.headers.keys()].filter(name => !CONSTANT.test(name) && !HANDLED.test(name))
+  if (request.credentials === 'include') names.push('cookie')
+  // With a destination, it is the browser that chose `Accept`.
+  return request.destination ? names.filter(name => name !== 'accept') : names
+}
+
+/** A header's normalised value, or for one that the browser adds later, what determines it. */
+function valueOf(name: string, request: Request): string | null {
+  const value = request.headers.get(name)
+  if (value !== null) {
+    const members = splitList(value)
+    if (!NEGOTIATED.includes(name)) return members.join()
+    const normal = members.map(normalise).join()
+    return name === 'accept' && normal === '*/*' ? null : normal
+  }
+  switch (name) {
+    case 'accept-language':
+      return (globalThis.navigator as Navigator | undefined)?.languages?.join().toLowerCase() ?? null
+    case 'cookie':
+      return request.credentials === 'omit' ? null : 'sent'
+    case 'referer':
+      return request.referrer
+    case 'sec-fetch-dest':
+      return request.destination
+    case 'sec-fetch-mode':
+      return request.mode
+    case 'service-worker-navigation-preload':
+      return request.mode === 'navigate' ? 'sent' : null
+    default:
+      return null
+  }
+}
+
+/** Parameter values other than the weight keep their case, which may matter. */
+function normalise(member: string): string {
+  if (member.includes('"')) return member
+  const [value, ...parameters] = member.split(';').map(part => part.trim())
+  const weighted = parameters.map(part => (/^q=[\d.]+$/i.test(part) ? `q=${Number(part.slice(2))}` : part))
+  return [value.toLowerCase(), ...weighted.filter(part => part !== 'q=1')].join(';')
+}

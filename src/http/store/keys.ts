@@ -1,0 +1,114 @@
+import type { HttpCacheOptions } from '../types.js'
+import { sha256 } from './sha256.js'
+
+/** Where a request's responses are stored. */
+export interface Address {
+  /** The request's URL in its stored form. */
+  url: string
+  /** The key of the first variant. */
+  key: string
+  /** The tags that every variant carries. */
+  tags: string[]
+  /** The part of the key that says whose response it is. */
+  owner: string
+}
+
+const SECRET_PARAM =
+  /token|secret|passw|signature|credential|session|authoriz|api.?key|auth$|^(key|sig|jwt|code)$/i
+const MAX_URL = 900
+
+/** Turns requests into keys and tags that hold no credential. Their form is part of the storage format. */
+export class Keys {
+  #salt: string
+  #ignored: HttpCacheOptions['ignoreParams']
+  /** The same token and scope come with request after request. */
+  #digests = new Map<string, string>()
+
+  constructor({ name, ignoreParams }: HttpCacheOptions) {
+    this.#salt = name
+    this.#ignored = ignoreParams
+  }
+
+  /** A 128-bit digest, salted with the cache's name. */
+  conceal = (secret: string): string => {
+    let digest = this.#digests.get(secret)
+    if (!digest) {
+      digest = sha256(JSON.stringify([this.#salt, secret])).slice(0, 32)
+      if (this.#digests.size >= 32) this.#digests.clear()
+      if (secret.length <= 8192) this.#digests.set(secret, digest)
+    }
+    return digest
+  }
+
+  /** An absolute URL without its fragment, user and ignored parameters, with digests for secrets and excess length. */
+  storedUrl(href: string): string {
+    if (/[?#@]/.test(href)) {
+      const url = new URL(href)
+      const params = this.#ignored === true ? [] : url.search.slice(1).split('&')
+      url.username = url.password = url.hash = url.search = ''
+      const query = params.flatMap(param => this.#storedParam(param)).join('&')
+      href = query ? `${url.href}?${query}` : url.href
+    }
+    return href.length > MAX_URL ? `${href.slice(0, MAX_URL)}#${this.conceal(href)}` : href
+  }
+
+  urlTag(href: string): string {
+    return `url:${this.storedUrl(href)}`
+  }
+
+  scopeTag(scope: string): string {
+    return `scope:${this.conceal(scope)}`
+  }
+
+  /** `custom` is what the `key` option returned. */
+  addressOf(request: Request, custom: string | undefined, scope: string | undefined): Address {
+    const { method, headers } = request
+    const url = this.storedUrl(request.url)
+    const tags = [`url:${url}`]
+    let key = url
+    if (custom !== undefined) {
+      if (!isRead(method)) {
+        key = `${url} ${method.slice(0, 20)}=${this.conceal(custom)}`
+      } else if (/^(\/|https?:\/\/)\S*$/.test(custom)) {
+        key = this.storedUrl(new URL(custom, request.url).href)
+        if (key !== url) tags.push(`url:${key}`)
+      } else {
+        key = `key=${this.conceal(custom)}`
+      }
+    }
+
+    let owner = ''
+    if (scope !== undefined) {
+      owner = ` scope=${this.conceal(scope)}`
+      tags.push(this.scopeTag(scope))
+    }
+    // Only outside browsers can a request show its cookies.
+    for (const name of ['authorization', 'cookie']) {
+      const credential = headers.get(name)
+      if (credential !== null) owner += ` ${name}=${this.conceal(credential)}`
+    }
+    return { url, key: key + owner, tags, owner }
+  }
+
+  variantKey(address: Address, selector: string): string {
+    return `${address.key} vary=${this.conceal(selector)}`
+  }
+
+  #storedParam(param: string): string[] {
+    const [[name, value] = ['', '']] = new URLSearchParams(`&${param}`)
+    const patterns = this.#ignored as readonly (string | RegExp)[] | undefined
+    // `search`, unlike `test`, keeps no state in a global pattern.
+    if (patterns?.some(each => (typeof each === 'string' ? each === name : name.search(each) >= 0))) return []
+    return [value && SECRET_PARAM.test(name) ? `${param.split('=', 1)[0]}=#${this.conceal(value)}` : param]
+  }
+}
+
+/** The key of the first variant, given that of any. */
+export function firstVariantKey(key: string): string {
+  return key.split(' vary=', 1)[0]
+}
+
+/** Whether a method is cached without opting in. */
+export function isRead(method: string): boolean {
+  return method === 'GET' || method === 'HEAD'
+}
