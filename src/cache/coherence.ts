@@ -58,35 +58,22 @@ export class Coherence implements DiskEvents {
 
   commit(commit: Commit, own: boolean): void {
     const core = this.#core
-    const source = own ? 'local' : 'remote'
+    if (commit.reseals) {
+      this.unsealed()
+      core.fences.hit(EVERYTHING, ARMED)
+    }
+    if (own) this.#announceCommit(commit)
+    else this.#followRemote(commit)
     for (const { key, reason, silent } of commit.removed) {
       if (!isDeliberate(reason)) {
         if (!core.memory.peek(key)?.unsaved) core.forget(key)
         core.fences.hitKey(key, WATCHING)
         if (reason === 'evict') core.counts.diskEvictions++
-      } else if (!own) this.superseded(key)
+      }
       // This context reports its own deletes as they settle, and a value it still holds has not left.
       const reported =
         own && (reason === 'delete' || (reason === 'replace' && core.held(key)?.value !== undefined))
-      if (!silent && !reported) core.emit('remove', { key, reason, source })
-    }
-    if (commit.reseals) {
-      this.unsealed()
-      core.fences.hit(EVERYTHING, ARMED)
-    }
-    if (own) return this.#announceCommit(commit)
-
-    for (const entry of commit.written) {
-      const { key, mtime } = entry
-      core.forget(key)
-      core.fences.hitKey(key, ARMED, true)
-      if (!(entry.flags & MISSING) && isReadable(core.settings, entry))
-        core.emit('set', { key, mtime, source })
-    }
-    this.#outdate({ keys: commit.fenced, tags: commit.tags, prefixes: commit.prefixes })
-    const fenced = new Set(commit.fenced)
-    for (const { key, flags } of fenced.size ? [...commit.amended, ...commit.written] : []) {
-      if ((flags & (EXPIRED | MISSING)) === EXPIRED && fenced.has(key)) core.emit('expire', { key, source })
+      if (!silent && !reported) core.emit('remove', { key, reason, source: own ? 'local' : 'remote' })
     }
   }
 
@@ -143,6 +130,24 @@ export class Coherence implements DiskEvents {
 
   error(error: CacheError): void {
     this.#core.emit('error', error)
+  }
+
+  #followRemote({ removed, fenced, tags, prefixes, written, amended }: Commit): void {
+    const core = this.#core
+    const source = 'remote'
+    for (const { key, reason } of removed) if (isDeliberate(reason)) this.superseded(key)
+    this.#outdate({ keys: fenced, tags, prefixes })
+    for (const entry of written) {
+      const { key, mtime } = entry
+      core.forget(key)
+      core.fences.hitKey(key, ARMED, true)
+      if (!(entry.flags & MISSING) && isReadable(core.settings, entry))
+        core.emit('set', { key, mtime, source })
+    }
+    const marked = new Set(fenced)
+    for (const { key, flags } of marked.size ? [...amended, ...written] : []) {
+      if ((flags & (EXPIRED | MISSING)) === EXPIRED && marked.has(key)) core.emit('expire', { key, source })
+    }
   }
 
   #outdate(scope: Scope): void {

@@ -34,7 +34,7 @@ const CALL_OPTIONS: Rules = {
   ...rules('pinned persist forceRefresh abortLoads', flag),
   maxAge: checkNumber,
   newerThan: (name, value) => checkNumber(name, value instanceof Date ? +value : value, -Infinity),
-  signal: (name, value) => check((value as AbortSignal)?.addEventListener, name, value, 'an AbortSignal'),
+  signal: (name, value) => check('throwIfAborted' in Object(value), name, value, 'an AbortSignal'),
   prefix: (name, value) => check(isString(value), name, value, 'a string'),
   tag: (name, value) => {
     check(isString(value), name, value, 'a string')

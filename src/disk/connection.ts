@@ -90,7 +90,8 @@ export class Connection {
   #begin(mode: IDBTransactionMode): Transaction {
     const reading = mode === 'readonly'
     // A read that follows straight on from the last finds its transaction still open, and saves a round trip.
-    if (reading && ++this.#sharedRuns < SHARED_RUNS && this.#lastRead?.active) return this.#lastRead
+    const last = this.#lastRead
+    if (reading && last && !last.lastTry && ++this.#sharedRuns < SHARED_RUNS && last.active) return last
     const tx = new Transaction(this.#database!, mode)
     this.#sharedRuns = 0
     this.#lastRead = reading ? tx : undefined

@@ -60,7 +60,7 @@ export class Debts {
       if (newer) superseded(key)
       if (newer || (!entry && debt.action === 'replace')) this.#removals.delete(key)
       else {
-        draft.remove(key, debt.action as 'delete' | 'replace')
+        draft.remove(key, debt.action)
         removals.push([key, debt])
       }
     }

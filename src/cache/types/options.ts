@@ -42,7 +42,7 @@ export interface CacheOptions<V, K extends Key = Key> extends LoadPolicy {
   /** The app's own freshness test, asked on every read on top of `ttl`. */
   isFresh?(entry: Entry<V, K>): boolean
   /** The loader that `load` uses when it is given none. */
-  loader?(key: K, context: LoadContext<V>): V | undefined | PromiseLike<V | undefined>
+  loader?(this: void, key: K, context: LoadContext<V>): V | undefined | PromiseLike<V | undefined>
   /** The longest wait for another caller's load or update of the same key. Default 10,000. */
   lockTimeout?: number
   /** The longest wait for an answer from IndexedDB, before the cache goes on in memory. Default 5,000. */
