@@ -1,5 +1,6 @@
 import { CacheError } from '../errors.js'
 import { show } from '../util/check.js'
+import { expiredAt } from '../util/expiry-heap.js'
 import type { Key } from '../util/key.js'
 import { isWide, spans } from '../util/scope.js'
 import { Directory, Usage } from './directory.js'
@@ -187,7 +188,7 @@ export class Draft {
   /** Keys in the order of eviction: the expired, then the least recently used. Some come twice. */
   *victims(now: number): Generator<Key> {
     const { base, written, used } = this
-    for (const { key } of base.expiry.expiredAt(now)) if (!written.has(key)) yield key
+    for (const { key } of expiredAt(base.expiry, now)) if (!written.has(key)) yield key
     for (const { key, expires } of [...this.amended.values(), ...written.values()])
       if (expires <= now) yield key
     for (const key of base.entries.keys()) if (!written.has(key) && !used.has(key)) yield key

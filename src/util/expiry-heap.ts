@@ -6,38 +6,27 @@ export interface Expiring {
 
 /** Finds expired nodes without a scan. Nodes that never expire stay out of it, and cost nothing. */
 export class ExpiryHeap<T extends Expiring> {
-  #nodes: T[] = []
+  readonly nodes: T[] = []
 
   /** The node that expires soonest. */
   get first(): T | undefined {
-    return this.#nodes[0]
+    return this.nodes[0]
   }
 
   add(node: T): void {
-    if (node.expires < Infinity) this.#settle(node, this.#nodes.length)
+    if (node.expires < Infinity) this.#settle(node, this.nodes.length)
   }
 
   remove(node: T): void {
     if (node.heapIndex < 0) return
-    const last = this.#nodes.pop()!
+    const last = this.nodes.pop()!
     if (last !== node) this.#settle(last, node.heapIndex)
     node.heapIndex = -1
   }
 
-  /** Every node that expires at or before `time`. The heap must not change meanwhile. */
-  *expiredAt(time: number): Generator<T> {
-    const open = [0]
-    for (const index of open) {
-      const node = this.#nodes[index]
-      if (!(node?.expires <= time)) continue
-      yield node
-      open.push(2 * index + 1, 2 * index + 2)
-    }
-  }
-
   /** Puts `node` in the hole at `index`, then moves it up or down to its place. */
   #settle(node: T, index: number): void {
-    const nodes = this.#nodes
+    const nodes = this.nodes
     for (;;) {
       let next = (index - 1) >> 1
       if (!(index > 0 && nodes[next].expires > node.expires)) {
@@ -51,5 +40,15 @@ export class ExpiryHeap<T extends Expiring> {
     }
     nodes[index] = node
     node.heapIndex = index
+  }
+}
+
+/** Every node that expires at or before `time`. The heap must not change meanwhile. */
+export function* expiredAt<T extends Expiring>({ nodes }: ExpiryHeap<T>, time: number): Generator<T> {
+  const open = [0]
+  for (const index of open) {
+    if (!(nodes[index]?.expires <= time)) continue
+    yield nodes[index]
+    open.push(2 * index + 1, 2 * index + 2)
   }
 }
