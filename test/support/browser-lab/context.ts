@@ -4,6 +4,9 @@ import { decode, encode } from './wire.js'
 
 const HEADERS = { 'access-control-allow-origin': '*', 'cache-control': 'no-store' }
 
+/** Vitest rewrites the use of an import, such as `range`, which in a context is a global of the same name. */
+const sourceOf = fn => String(fn).replace(/__vite_ssr_import_\d+__\./g, '')
+
 /**
  * A tab, frame or worker. Each has a server of its own, from which its agent fetches commands: browsers allow
  * only six connections to one.
@@ -55,7 +58,7 @@ export class Context {
     const id = ++this.#lastId
     const answer = await new Promise(resolve => {
       this.#answers.set(id, resolve)
-      this.#send({ id, source: String(fn), args })
+      this.#send({ id, source: sourceOf(fn), args })
     })
     this.#answers.delete(id)
     if ('error' in answer) throw Object.assign(new Error(), answer.error)
@@ -64,7 +67,7 @@ export class Context {
 
   /** Runs a function that navigates. The next `run` waits for the page to be loaded or restored. */
   leave(fn, ...args) {
-    this.#send({ source: String(fn), args, last: true })
+    this.#send({ source: sourceOf(fn), args, last: true })
   }
 
   /** Creates the context's cache, and waits until it has caught up. */

@@ -12,5 +12,12 @@ export const encode = message =>
     return isSpecial(value) ? { $special: String(value) } : value
   })
 
-export const decode = text =>
-  JSON.parse(text, (_, value) => (value?.$special ? SPECIAL[value.$special] : value))
+// A reviver would leave holes where `undefined` belongs.
+function revive(value) {
+  if (!value || typeof value !== 'object') return value
+  if (value.$special) return SPECIAL[value.$special]
+  for (const key of Object.keys(value)) value[key] = revive(value[key])
+  return value
+}
+
+export const decode = text => revive(JSON.parse(text))
