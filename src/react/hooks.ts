@@ -7,6 +7,7 @@ import { createLoadStore, type Cached } from './load-store.js'
 export type UseCachedOptions<V> = Omit<LoadOptions<V>, 'signal' | 'waitUntil'>
 
 const nothing = () => undefined
+const NO_KEY = { get: nothing, subscribe: () => nothing }
 
 function checkCache(cache: { watch: unknown }): void {
   check(typeof cache?.watch === 'function', 'cache', cache, 'a cache from createCache')
@@ -44,16 +45,6 @@ export function useCachedValue<V, K extends Key>(
   key: NoInfer<K> | null | undefined,
 ): V | undefined {
   checkCache(cache)
-  const store = useMemo(() => {
-    const watch = key == null ? undefined : cache.watch(key)
-    // React needs the same snapshot until a change, and under `clone: true` each read is a new copy.
-    let value = watch?.get()
-    const subscribe = (notify: () => void) =>
-      watch?.subscribe(next => {
-        value = next
-        notify()
-      }) ?? nothing
-    return { subscribe, get: () => value }
-  }, [cache, key])
-  return useSyncExternalStore(store.subscribe, store.get, nothing)
+  const watch = useMemo(() => (key == null ? NO_KEY : cache.watch(key)), [cache, key])
+  return useSyncExternalStore(watch.subscribe, watch.get, nothing)
 }

@@ -1,4 +1,4 @@
-import type { Key, Loader, LoadOptions, TabCache } from '../index.js'
+import type { Key, Loader, LoadOptions, RemoveReason, TabCache } from '../index.js'
 
 /** What `useCached` returns. It is the same object until one of its fields changes. */
 export interface Cached<V> {
@@ -36,18 +36,18 @@ export function createLoadStore<V, K extends Key>(
   let state = blank
   let notify: (() => void) | undefined
   let running: AbortController | undefined
-  /** Counts changes to the key, so that a load can tell when its result is outdated. */
-  let changes = 0
+  /** What last happened to the key since the latest load began. */
+  let change: 'written' | 'evicted' | 'removed' | undefined
 
-  const held = watch?.get()
-  if (held !== undefined) state = { ...blank, value: held, loading: !isFresh() }
+  if (watch) state = { ...blank, value: watch.get(), loading: !isMemoryHit() }
 
-  function isFresh(): boolean {
-    return !request.options?.forceRefresh && cache.getSync(key!, request.options) !== undefined
+  function isMemoryHit(): boolean {
+    if (watch!.get() === undefined || request.options?.forceRefresh) return false
+    return cache.getSync(key!, request.options) !== undefined
   }
 
-  function update(change: Partial<Cached<V>>): void {
-    const next = { ...state, ...change }
+  function update(fields: Partial<Cached<V>>): void {
+    const next = { ...state, ...fields }
     if (Object.is(next.value, state.value) && next.loading === state.loading && next.error === state.error)
       return
     state = next
@@ -61,39 +61,60 @@ export function createLoadStore<V, K extends Key>(
     if (controller) queueMicrotask(() => controller.abort())
   }
 
-  async function load(loading: boolean, extra?: LoadOptions<V>): Promise<void> {
+  /** A load resolves to its loader's result even if a change to the key overtook it. The change is what shows. */
+  async function unlessOvertaken(result: V | undefined): Promise<V | undefined> {
+    if (Object.is(result, watch!.get())) return result
+    // This tab's own changes raise their events only once they have settled.
+    await cache.flush()
+    return change && change !== 'evicted' ? (await cache.peekEntry(key!))?.value : result
+  }
+
+  async function load(extra?: LoadOptions<V>): Promise<void> {
     letGo()
     const controller = (running = new AbortController())
-    const before = changes
-    let outcome: Partial<Cached<V>>
-    update({ loading, error: undefined })
-    try {
-      const options = { ...request.options, ...extra, signal: controller.signal }
-      const value = await cache.load(key!, request.loader, options)
-      outcome = changes === before ? { value } : {}
-    } catch (error) {
-      outcome = { error: error as Error }
-    }
+    const options = { ...request.options, ...extra, signal: controller.signal }
+    change = undefined
+    update({ loading: true, error: undefined })
+    const outcome = await cache
+      .load(key!, request.loader, options)
+      .then(unlessOvertaken)
+      .then(
+        value => ({ value }),
+        (error: Error) => ({ error }),
+      )
     if (running !== controller) return
     running = undefined
     update({ ...outcome, loading: false })
   }
 
   async function refresh(): Promise<void> {
-    if (notify) await load(true, { forceRefresh: true })
+    if (notify) await load({ forceRefresh: true })
+  }
+
+  function onValue(value: V | undefined): void {
+    if (value !== undefined) update({ value, error: undefined })
+    // Eviction says nothing against the value, and loading again could evict a neighbour, for ever.
+    else if (change !== 'evicted') update({ value })
+  }
+
+  function onRemove(reason?: RemoveReason): void {
+    change = reason === 'evict' || reason === 'expire' ? 'evicted' : 'removed'
+    // The watch is silent if what is on screen was evicted before, or never stored.
+    if (change === 'removed') update({ value: watch!.get() })
   }
 
   function subscribe(listener: () => void): () => void {
     if (!watch) return () => {}
     notify = listener
     const stops = [
-      watch.subscribe(value => {
-        changes++
-        update(value === undefined ? { value } : { value, error: undefined })
-      }),
-      cache.on('expire', event => event.key === key && load(true)),
+      watch.subscribe(onValue),
+      cache.on('set', event => event.key === key && (change = 'written')),
+      cache.on('remove', event => event.key === key && onRemove(event.reason)),
+      cache.on('reset', () => onRemove()),
+      cache.on('expire', event => event.key === key && load()),
     ]
-    void load(state.loading || state.value === undefined)
+    if (isMemoryHit()) update({ loading: false })
+    else void load()
     return () => {
       notify = undefined
       for (const stop of stops) stop()
