@@ -1,0 +1,6 @@
+import type { Place } from './types.js'
+
+/** Every country's code, name and outline. It is one of the app's files, so the service worker keeps it. */
+export const atlas: Place[] = await (await fetch('/atlas.json')).json()
+
+export const pick = <T>(items: T[]): T => items[Math.floor(Math.random() * items.length)]

@@ -1,0 +1,48 @@
+import { atlas, pick } from '../atlas.js'
+import { countries } from '../countries.js'
+import { $, animate, plural } from '../dom.js'
+import { receive, send } from '../messages.js'
+import { getSettings, watchSettings } from '../state.js'
+
+/** Asks the origin how many requests it has had, and shows that. `undefined` if it is not running. */
+async function countRequests(): Promise<number | undefined> {
+  const requests: number | undefined = await fetch('/api/requests')
+    .then(response => response.json())
+    .catch(() => undefined)
+  const { offline } = await getSettings()
+  $('#origin .count').textContent = requests === undefined ? 'stopped' : offline ? 'cut off' : 'running'
+  const counter = $('#requests')
+  if (requests !== undefined && counter.textContent !== String(requests)) {
+    counter.textContent = String(requests)
+    animate(counter, [{ scale: 1.3 }, { scale: 1 }])
+  }
+  return requests
+}
+
+export function watchOrigin(): void {
+  watchSettings(countRequests)
+  setInterval(() => document.hidden || countRequests(), 1000)
+  receive('read', ({ tier }) => tier === 'network' && countRequests())
+}
+
+let latest: { code: string; before: number | undefined; panes: number; reads: number } | undefined
+
+/** Has every pane, in every tab, ask for one missing country many times at once. */
+export async function stampede(): Promise<void> {
+  const { code, name } = pick(atlas)
+  $('#stampede-result').textContent = `Every pane asks for ${name}…`
+  await countries.delete(code)
+  latest = { code, before: await countRequests(), panes: 0, reads: 0 }
+  send('stampede', { code })
+}
+
+receive('stampeded', async ({ code, reads }) => {
+  const run = latest
+  if (run?.code !== code) return
+  run.panes++
+  run.reads += reads
+  const requests = ((await countRequests()) ?? 0) - (run.before ?? 0)
+  $('#stampede-result').textContent = run.reads
+    ? `${run.reads} reads in ${plural(run.panes, 'pane')}, ${plural(requests, 'request')}.`
+    : 'The origin cannot be reached.'
+})
