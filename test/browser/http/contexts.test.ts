@@ -1,0 +1,136 @@
+import { expect, test } from 'vitest'
+import { eventually, FRESH, get, hold, openCache, storedKeys, untilStored, useSite } from './support.js'
+
+const site = useSite()
+const waitingLocks = page => page.evaluate(async () => (await navigator.locks.query()).pending.length)
+
+test.each(['http', 'network-first'])(
+  'under %s, three tabs and the worker make one request',
+  async strategy => {
+    const route = site.route('/data', FRESH)
+    const controlled = await site.controlled({ strategy })
+    const tabs = [await site.open('/'), await site.open('/'), await site.open('/')]
+    for (const tab of tabs) await openCache(tab, { strategy })
+    const release = hold(route)
+    const results = Promise.all([
+      get(controlled, '/data'),
+      ...tabs.map(tab => tab.evaluate(() => summarise(http.fetch('/data')))),
+    ])
+    await eventually(() => waitingLocks(controlled)).toBe(3)
+    release()
+    expect((await results).map(({ text }) => text)).toEqual(['v1', 'v1', 'v1', 'v1'])
+    expect(route.requests).toHaveLength(1)
+  },
+)
+
+test('tabs that want different variants each get their own', async () => {
+  const route = site.route('/data', { ...FRESH, vary: 'x-lang' })
+  const tabs = [await site.open('/'), await site.open('/')]
+  for (const tab of tabs) await openCache(tab)
+  const ask = (tab, lang) =>
+    tab.evaluate(async lang => (await http.fetch('/data', { headers: { 'x-lang': lang } })).text(), lang)
+  const release = hold(route)
+  const results = Promise.all([ask(tabs[0], 'en'), ask(tabs[1], 'de')])
+  await eventually(() => waitingLocks(tabs[0])).toBe(1)
+  release()
+  const [en, de] = await results
+  expect(en).not.toBe(de)
+  expect([await ask(tabs[1], 'en'), await ask(tabs[0], 'de')]).toEqual([en, de])
+  expect(route.requests).toHaveLength(2)
+})
+
+test("a page's request does not wait for its own lock in the worker, even across origins", async () => {
+  const other = await site.otherOrigin()
+  site.route('/data', { ...FRESH, 'access-control-allow-origin': '*' }, {}, other)
+  site.route('/data', FRESH)
+  const page = await site.controlled({ lockTimeout: 1e9 })
+  await openCache(page)
+  const urls = ['/data', `${other.origin}/data`]
+  await page.evaluate(urls => http.prefetch(urls), urls)
+  for (const url of urls) expect(await get(page, url)).toMatchObject({ text: 'v1', tier: 'disk' })
+})
+
+test('a page hears of what the worker stores, and can delete it', async () => {
+  const route = site.route('/data', {}, { body: 'old' })
+  const page = await site.controlled({ strategy: 'stale-while-revalidate' })
+  await openCache(page)
+  await page.evaluate(() => {
+    globalThis.updates = []
+    http.on('update', update => updates.push(update))
+  })
+  await get(page, '/data')
+  await eventually(() => page.evaluate(() => updates.length)).toBe(1)
+  route.body = 'new'
+  expect((await get(page, '/data')).text).toBe('old')
+  const update = { url: `${site.server.origin}/data`, source: 'remote' }
+  await eventually(() => page.evaluate(() => updates)).toEqual([
+    { ...update, replaced: false },
+    { ...update, replaced: true },
+  ])
+
+  await site.server.close()
+  expect(await page.evaluate(() => http.delete('/data'))).toBe(1)
+  await eventually(() => get(page, '/data').catch(error => error.message)).toContain('Failed to fetch')
+})
+
+test('a deploy that answers 404 or 500 replaces no asset', async () => {
+  const route = site.route('/asset.js')
+  const page = await site.controlled({ strategy: 'cache-first', ttl: 0 })
+  await get(page, '/asset.js')
+  for (route.status of [404, 500])
+    expect(await get(page, '/asset.js')).toMatchObject({ status: 200, text: 'v1' })
+  expect(route.requests).toHaveLength(3)
+})
+
+test('responses stay with their Authorization, and Vary: Cookie is not stored without a scope', async () => {
+  site.route('/me', FRESH)
+  site.route('/by-cookie', { ...FRESH, vary: 'Cookie' })
+  const page = await site.controlled()
+  const as = async authorization => (await get(page, '/me', { headers: { authorization } })).text
+  expect([await as('ann'), await as('bo'), await as('ann'), (await get(page, '/me')).text]).toEqual([
+    'v1',
+    'v2',
+    'v1',
+    'v3',
+  ])
+  for (const text of ['v1', 'v2']) expect((await get(page, '/by-cookie')).text).toBe(text)
+  expect((await storedKeys(page)).join()).not.toMatch(/ann|by-cookie/)
+})
+
+test('it works on plain http, with no locks and no crypto.subtle', async () => {
+  site.route('/me', FRESH)
+  const page = await site.open(`http://plain.test:${site.server.port}/`)
+  expect(await page.evaluate(() => [navigator.locks, crypto.subtle])).toEqual([undefined, undefined])
+  await openCache(page, { scope: 'ann' })
+  const read = () => page.evaluate(() => summarise(http.fetch('/me', { headers: { authorization: 'x' } })))
+  await read()
+  expect(await read()).toMatchObject({ text: 'v1', tier: 'memory', type: 'basic', url: `${page.url()}me` })
+})
+
+test('handle serves as a Workbox route handler, and its refresh outlives the response', async () => {
+  const routes = ['/function', '/object', '/policy'].map(path => site.route(path, FRESH))
+  const page = await site.controlled({ workbox: true })
+  for (const path of ['/function', '/object']) {
+    for (const tier of ['network', 'memory'])
+      expect(await get(page, path)).toMatchObject({ text: 'v1', tier })
+  }
+  await get(page, '/policy')
+  await untilStored(page, '/policy')
+  const release = hold(routes[2])
+  expect((await get(page, '/policy')).text).toBe('v1')
+  release()
+  const stored = () =>
+    page.evaluate(async () => (await http.fetch('/policy', { cache: 'force-cache' })).text())
+  await eventually(stored).toBe('v2')
+})
+
+test('a worker that is stopped mid-download stores nothing, and holds nobody up', async () => {
+  site.server.routes['/slow'] = (_, response) => response.writeHead(200, FRESH).write('x'.repeat(5000))
+  const page = await site.controlled({ lockTimeout: 1e9 })
+  await page.evaluate(async () => void (await fetch('/slow')))
+  const session = await site.browser.context.newCDPSession(page)
+  await session.send('ServiceWorker.enable')
+  await session.send('ServiceWorker.stopAllWorkers')
+  site.route('/slow', FRESH, { body: 'whole' })
+  expect(await get(page, '/slow')).toMatchObject({ text: 'whole', tier: 'network' })
+})

@@ -1,0 +1,20 @@
+import { createHttpCache, tierOf } from 'tabcache/http'
+
+Object.assign(globalThis, {
+  createHttpCache,
+  async summarise(pending) {
+    const response = await pending
+    const { status, type, url } = response
+    const headers = Object.fromEntries(response.headers)
+    return { status, type, url, headers, tier: tierOf(response), text: await response.text() }
+  },
+  async install(settings) {
+    const { serviceWorker } = navigator
+    const controlled = new Promise(resolve => serviceWorker.addEventListener('controllerchange', resolve))
+    await serviceWorker.register(`/worker.js?settings=${encodeURIComponent(JSON.stringify(settings))}`)
+    await controlled
+    const worker = serviceWorker.controller
+    if (worker.state !== 'activated')
+      await new Promise(resolve => worker.addEventListener('statechange', resolve))
+  },
+})
