@@ -194,7 +194,7 @@ export class Coherence implements DiskEvents {
   #suspend(): void {
     if (this.#suspended) return
     this.#suspended = true
-    this.#core.disk.flushUses()
+    this.#core.disk.connection.suspend()
     this.#core.locks.releaseAll()
     this.#channel?.close()
     this.#doubt(1)
@@ -203,6 +203,7 @@ export class Coherence implements DiskEvents {
   #resume(): void {
     if (!this.#suspended) return
     this.#suspended = false
+    this.#core.disk.connection.resume()
     this.#channel?.open()
     this.#catchUp(EVERYTHING, () => this.#doubt(-1))
   }

@@ -1,8 +1,6 @@
-import { deleteDB, openDB, unwrap } from 'idb'
 import { CacheError } from '../errors.js'
-import { after, noop } from '../util/async.js'
-import { emptyHead, HEAD, newerFormat, SEAL, STORES } from './format.js'
-import { DEFAULT_LIMITS } from './model.js'
+import { after, defer, noop, type Deferred } from '../util/async.js'
+import { openDatabase } from './open-database.js'
 import { Transaction, type Supervisor } from './transaction.js'
 
 export interface ConnectionEvents {
@@ -24,6 +22,9 @@ export class Connection {
   readonly #events: ConnectionEvents
   #database?: IDBDatabase
   #closed = false
+  /** Present while the page is suspended. */
+  #resumed?: Deferred<void>
+  #interrupt = noop
   #lastRead?: Transaction
   #sharedRuns = 0
 
@@ -33,7 +34,7 @@ export class Connection {
     this.#events = events
   }
 
-  /** Runs `work` in a transaction, once. Rejects with the browser's error, or when nothing answers in time. */
+  /** Runs `work` in a transaction. Rejects with the browser's error, or when nothing answers in time. */
   run<T>(mode: IDBTransactionMode, work: (tx: Transaction) => Promise<T>): Promise<T> {
     return new Promise<T>((resolve, reject) => {
       let tx: Transaction | undefined
@@ -43,6 +44,7 @@ export class Connection {
       const end = (): void => {
         ended = true
         stopBeat()
+        this.#interrupt = noop
         if (tx?.supervisor === supervisor) tx.supervisor = undefined
       }
       const supervisor: Supervisor = {
@@ -71,9 +73,32 @@ export class Connection {
         end()
         resolve(result)
       }
+      const runOnResume = (): void => resolve(this.#resumed!.promise.then(() => this.run(mode, work)))
+      if (this.#resumed) return runOnResume()
+      this.#interrupt = () => {
+        if (tx?.committing) return
+        runOnResume()
+        supervisor.fail(undefined)
+      }
       beat()
       start().catch(error => ended || supervisor.fail(error))
     })
+  }
+
+  /**
+   * A frozen page gets no events, so an open transaction would block every other tab, and an open connection
+   * would block a deletion. What is running is aborted, and runs again on `resume`.
+   */
+  suspend(): void {
+    this.#resumed ??= defer()
+    this.#interrupt()
+    this.#lastRead?.abort()
+    this.drop()
+  }
+
+  resume(): void {
+    this.#resumed?.resolve()
+    this.#resumed = undefined
   }
 
   /** Lets go of the connection. The next run opens another. */
@@ -101,24 +126,8 @@ export class Connection {
   }
 
   async #open(): Promise<void> {
-    const opened = await openDB(this.#name, 1, {
-      upgrade(database, _from, _to, upgrading) {
-        upgrading.done.catch(noop)
-        const [journal] = STORES.map(store => unwrap(database).createObjectStore(store))
-        journal.put(emptyHead(DEFAULT_LIMITS), HEAD)
-        journal.put(true, SEAL)
-      },
-    })
-    const database = unwrap(opened)
-    const stores = database.objectStoreNames
-    if (!STORES.every(store => stores.contains(store))) {
-      database.close()
-      if (stores.length) throw newerFormat()
-      // Other code opened the name first, and so made a database with nothing in it.
-      await deleteDB(this.#name)
-      return this.#open()
-    }
-    if (this.#closed || this.#database) return database.close()
+    const database = await openDatabase(this.#name)
+    if (this.#closed || this.#resumed || this.#database) return database.close()
     this.#database = database
     const lose = (deleted: boolean): void => {
       if (this.#database !== database) return

@@ -48,7 +48,7 @@ const LAST_RETRY = 30_000
 /** The IndexedDB tier. It runs one transaction at a time, taking turns between reads, writes and maintenance. */
 export class Disk {
   readonly replica: Replica
-  readonly #connection: Connection
+  readonly connection: Connection
   readonly #session: Session
   readonly #writer: Writer
   readonly #debts: Debts
@@ -80,11 +80,11 @@ export class Disk {
         this.#commitSoon()
       },
     }))
-    this.#connection = new Connection(databaseName(name), timeout, {
+    this.connection = new Connection(databaseName(name), timeout, {
       lost: deleted => (deleted ? this.#standDown() : events.disconnected()),
       openedLate: () => this.#commitSoon(),
     })
-    const session = (this.#session = new Session(this.#connection, replica, outage => events.status(outage)))
+    const session = (this.#session = new Session(this.connection, replica, outage => events.status(outage)))
     this.#writer = new Writer(session, replica, this.#debts, now, {
       superseded: key => events.superseded(key),
       committed: commit => {
@@ -199,7 +199,7 @@ export class Disk {
     this.#session.outage = { reason: 'disabled', error: new CacheError('closed', 'The cache is closed') }
     this.#stopUseTimer()
     this.#cancelRetry?.()
-    this.#connection.close()
+    this.connection.close()
     this.#failWaiting()
   }
 

@@ -24,6 +24,8 @@ export class Transaction {
   caughtUp = false
   /** On the last try, a page that fails to read is passed over, so that it cannot hold up everything else. */
   lastTry = false
+  committing = false
+  #givenUp = false
   readonly #raw: IDBTransaction
   readonly #pages = new Map<number, Promise<Page | PageFault>>()
 
@@ -90,8 +92,9 @@ export class Transaction {
 
   /** Commits without waiting for this thread, so that a tab suspended from here on blocks no other. */
   commit(): Promise<void> {
-    const done = new Promise<void>(resolve => this.onComplete(() => this.supervisor && resolve()))
+    const done = new Promise<void>(resolve => this.onComplete(() => this.#givenUp || resolve()))
     this.#raw.commit?.()
+    this.committing = true
     return done
   }
 
@@ -100,6 +103,7 @@ export class Transaction {
   }
 
   abort(): void {
+    this.#givenUp = true
     try {
       this.#raw.abort()
     } catch {
@@ -114,8 +118,8 @@ export class Transaction {
   #result(request: IDBRequest, ifFailed?: unknown): Promise<unknown> {
     return new Promise(resolve => {
       const answer = (result: unknown): void => {
-        if (!this.supervisor) return
-        this.supervisor.progress()
+        if (this.#givenUp) return
+        this.supervisor?.progress()
         resolve(result)
       }
       request.onsuccess = () => {
@@ -133,7 +137,8 @@ export class Transaction {
         event.preventDefault()
         if (LOST_FOR_GOOD.includes(name)) answer(null)
         else if (ifFailed) answer(ifFailed)
-        else this.supervisor?.fail(request.error)
+        else if (this.supervisor) this.supervisor.fail(request.error)
+        else this.abort()
       }
     })
   }

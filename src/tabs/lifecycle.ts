@@ -12,11 +12,12 @@ export interface LifecycleEvents {
 export function followPage({ hidden, suspended, resumed }: LifecycleEvents): () => void {
   const { document } = globalThis
   if (!document?.addEventListener || !globalThis.addEventListener) return noop
-  const listeners: [EventTarget, string, () => unknown][] = [
+  const listeners: [EventTarget, string, (event: Event) => unknown][] = [
     [document, 'visibilitychange', () => document.visibilityState === 'hidden' && hidden()],
     [document, 'freeze', suspended],
     [document, 'resume', resumed],
-    [globalThis, 'pagehide', suspended],
+    // A page that is going for good has a moment left, in which its last commit may land.
+    [globalThis, 'pagehide', event => (event as PageTransitionEvent).persisted && suspended()],
     [globalThis, 'pageshow', resumed],
   ]
   for (const [target, type, listener] of listeners) target.addEventListener(type, listener)

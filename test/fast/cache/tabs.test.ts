@@ -118,7 +118,7 @@ test('a page serves no memory hit between being suspended and catching up', asyn
     ['changed', 1],
     ['same', 1],
   ])
-  window.dispatchEvent(new Event('pagehide'))
+  window.dispatchEvent(Object.assign(new Event('pagehide'), { persisted: true }))
   await tab().set('changed', 2)
   window.dispatchEvent(new Event('pageshow'))
   expect(page.getSync('changed')).toBeUndefined()
