@@ -10,15 +10,16 @@ import type {
 } from './memoize-types.js'
 import { memoize } from './memoize.js'
 
-type FromInstance<This, Cache> = Cache | ((instance: This) => Cache)
+/** A tiered cache answers in a promise, so only an async method can use one. */
+type Store<Method extends AnyFunction> =
+  | SyncStore<Result<Method>>
+  | (ReturnType<Method> extends Promise<unknown> ? TieredStore<Result<Method>> : never)
 
 /** The options of `memoize`, where `cache` may also be a function that takes it from the instance. */
 export type CachedOptions<This, Method extends AnyFunction> =
   | MemoizeOptions<Method>
-  | SharedMemoizeOptions<Method, FromInstance<This, SyncStore<Result<Method>>>>
-  | (ReturnType<Method> extends Promise<unknown>
-      ? TieredMemoizeOptions<Method, FromInstance<This, TieredStore<Result<Method>>>>
-      : never)
+  | (SharedMemoizeOptions<Method, Store<Method> | ((instance: This) => Store<Method>)> &
+      Pick<TieredMemoizeOptions<Method, unknown>, 'ttl' | 'missingTtl' | 'tags'>)
 
 /**
  * A standard method decorator, `@cached()`, that applies `memoize` for each instance. Instances share results
@@ -41,12 +42,13 @@ export function cached<This extends object, Method extends AnyFunction>(
     if (typeof source !== 'function') make(source)
     const byInstance = new WeakMap<This, ReturnType<typeof make>>()
 
-    return function (this: This, ...args: unknown[]) {
+    function decorated(this: This, ...args: unknown[]) {
       check(Object(this) === this, `this of ${String(context.name)}`, this, 'an object')
       const cache: unknown = typeof source === 'function' ? (source(this) ?? null) : source
       let memoized = byInstance.get(this)
       if (!memoized || (source && memoized.cache !== cache)) byInstance.set(this, (memoized = make(cache)))
       return memoized.apply(this, args)
-    } as Method
+    }
+    return Object.defineProperty(decorated, 'name', { value: method.name }) as Method
   }
 }

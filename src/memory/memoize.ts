@@ -1,4 +1,4 @@
-import { check, checkType } from '../util/check.js'
+import { check, checkNumber, checkType } from '../util/check.js'
 import { encodeKey } from './cache-key.js'
 import { inMemory, inTiers, uniqueName } from './memoize-stores.js'
 import type {
@@ -59,6 +59,7 @@ export function memoize(
   for (const [option, value] of Object.entries(given ? rest : {})) {
     const applies = tiered && ['ttl', 'missingTtl', 'tags'].includes(option)
     check(applies || value === undefined, option, value, 'set on the cache when one is given')
+    if (option !== 'tags') checkNumber(option, value)
   }
 
   // A quoted name cannot be the start of another.

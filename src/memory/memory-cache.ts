@@ -1,8 +1,18 @@
 import { CacheError } from '../errors.js'
-import { check, checkNumber, checkType, show } from '../util/check.js'
-import { ExpiryHeap, type Expiring } from '../util/expiry-heap.js'
+import { check, checkNumber, show } from '../util/check.js'
+import { ExpiryHeap } from '../util/expiry-heap.js'
 import { BoundedMap, share } from './bounded-map.js'
 import { EventQueue } from './event-queue.js'
+import {
+  checkFraction,
+  checkInteger,
+  checkOptions,
+  measure,
+  prepare,
+  prepareDump,
+  readClock,
+  type Write,
+} from './input.js'
 import type {
   DumpedEntry,
   MemoryCacheEvents,
@@ -12,19 +22,6 @@ import type {
 } from './types.js'
 
 type Reason = MemoryCacheEvents<never, never>['remove']['reason']
-
-/** A write that has been checked. It also serves as the record of an entry's times. */
-interface Write<K, V> extends DumpedEntry<K, V>, Expiring {}
-
-function checkFraction(name: string, value: number | undefined): void {
-  checkNumber(name, value)
-  check(!(value! > 1), name, value, 'at most 1', RangeError)
-}
-
-const checkFinite = (name: string, value: unknown) =>
-  check(Number.isFinite(value), name, value, 'a finite number')
-const checkInteger = (name: string, value: unknown) =>
-  check(Number.isInteger(value), name, value, 'an integer')
 
 /**
  * A bounded, synchronous `Map` that evicts by a policy. Entries are ordered from eldest to newest: by last use,
@@ -39,22 +36,13 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
   #events: EventQueue<K, V> | undefined
 
   constructor(options: MemoryCacheOptions<K, V> = {}) {
-    checkType('options', options, 'object')
+    checkOptions(options)
     const { entries, ...own } = options
-    const { ttl, onVeto = 'skip' } = own
-    checkNumber('maxEntries', own.maxEntries, 1)
-    checkNumber('maxSize', own.maxSize, 1)
-    if (typeof ttl !== 'function') checkNumber('ttl', ttl)
-    for (const name of ['sizeOf', 'choose', 'now', 'canEvict'] as const)
-      checkType(name, own[name], 'function')
-    checkType('touchOnHas', own.touchOnHas, 'boolean')
-    checkFraction('trimFactor', own.trimFactor)
-    check(onVeto === 'skip' || onVeto === 'overflow', 'onVeto', onVeto, 'skip or overflow')
-    if (!own.maxSize) own.maxEntries ??= 1000
+    own.maxEntries ??= own.maxSize ? Infinity : 1000
 
     this.#options = own
     this.#map = new BoundedMap(own)
-    if (own.sizeOf || own.now || ttl !== undefined) this.#track()
+    if (own.sizeOf || own.now || own.ttl !== undefined) this.#track()
     if (entries !== undefined) this.setMany(entries)
   }
 
@@ -143,7 +131,7 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
   set(key: K, value: V, options?: MemorySetOptions): this {
     const map = this.#map
     if (map.onEvict === undefined && options === undefined) map.set(key, value)
-    else this.#write([this.#prepare(key, value, options)])
+    else this.#write([prepare(this.#options, key, value, options)])
     return this
   }
 
@@ -152,7 +140,7 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
     return this.#write(
       [...entries].map(entry => {
         check(Array.isArray(entry), 'entry', entry, 'an array')
-        return this.#prepare(entry[0], entry[1], entry[2])
+        return prepare(this.#options, entry[0], entry[1], entry[2])
       }),
     )
   }
@@ -177,7 +165,7 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
     let count = 0
     const heap = this.#heap
     if (heap?.first) {
-      for (const now = this.#now(); heap.first?.expires <= now; count++)
+      for (const now = readClock(this.#options); heap.first?.expires <= now; count++)
         this.#remove(heap.first.key, 'expire')
       if (count) this.#events?.flush()
     }
@@ -270,7 +258,8 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
 
   /** The key's place in the order, where the eldest is 0; -1 if it has no entry. O(n). */
   rankOf(key: K): number {
-    return this.#keys().findIndex(each => each === key || Object.is(each, key))
+    // `includes` compares as a Map does, so that NaN is found.
+    return this.#keys().findIndex(each => [each].includes(key))
   }
 
   /** The key at a place in the order: 0 is the eldest and -1 the newest. O(n). */
@@ -299,32 +288,34 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
   dump(): DumpedEntry<K, V>[] {
     return this.#keys().map(key => {
       const value = this.#map.peek(key)!
-      const entry: DumpedEntry<K, V> = { key, value }
       const size = this.#map.sizeAt(key)
-      const times = this.#times?.get(key)
-      if (size !== this.#sizeOf(value, key)) entry.size = size
-      if (times) entry.mtime = times.mtime
-      if (times && times.expires < Infinity) entry.ttl = times.ttl
-      return entry
+      const { mtime, ttl } = this.#times?.get(key) ?? {}
+      // JSON has no Infinity.
+      return {
+        key,
+        value,
+        size: size === measure(this.#options, key, value) ? undefined : size,
+        mtime,
+        ttl: ttl === Infinity ? undefined : ttl,
+      }
     })
   }
 
   /** Replaces the entries with those of a `dump`, which expire when they would have. A bad dump changes nothing. */
   restore(dump: Iterable<DumpedEntry<K, V>>): this {
-    return this.#write(this.#prepareDump(dump), true)
+    return this.#write(prepareDump(this.#options, dump), true)
   }
 
   /** A shallow copy with the same order, times and options, except for those given. Listeners are not copied. */
   copy(options?: Omit<MemoryCacheOptions<K, V>, 'entries'>): MemoryCache<K, V> {
-    const { maxEntries, maxSize } = this
-    return new MemoryCache({ ...this.#options, maxEntries, maxSize, ...options }).restore(this.dump())
+    return new MemoryCache({ ...this.#options, ...options }).restore(this.dump())
   }
 
   /** A `copy` with other entries written over it. Those of a `MemoryCache` keep their times. */
   merge(other: Iterable<readonly [K, V, MemorySetOptions?]>): MemoryCache<K, V> {
     const copy = this.copy()
     if (!(other instanceof MemoryCache)) return copy.setMany(other)
-    return copy.#write(copy.#prepareDump((other as MemoryCache<K, V>).dump()))
+    return copy.#write(prepareDump(this.#options, (other as MemoryCache<K, V>).dump()))
   }
 
   /** Listens for an event, which comes once the cache is consistent. Returns a function that unsubscribes. */
@@ -356,57 +347,20 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
     this.#map.onEvict ??= (key, value) => this.#left(key, value, 'evict')
   }
 
-  #now(): number {
-    const now = (this.#options.now ?? Date.now)()
-    checkFinite('now()', now)
-    return now
-  }
-
-  #sizeOf(value: V, key: K): number {
-    return this.#options.sizeOf ? this.#options.sizeOf(value, key) : 1
-  }
-
   #limit(name: 'maxEntries' | 'maxSize', limit: number): void {
     checkNumber(name, limit ?? null, 1)
-    this.#live()[name] = limit
+    this.#live()[name] = this.#options[name] = limit
     this.#events?.flush()
-  }
-
-  /** Runs the user's callbacks and every check, and changes nothing. */
-  #prepare(key: K, value: V, options: MemorySetOptions = {}, mtime?: number): Write<K, V> {
-    checkType('options', options, 'object')
-    const { size = this.#sizeOf(value, key), ttl: rule = this.#options.ttl } = options
-    checkNumber('size', size)
-    checkFinite('size', size)
-    if (size > this.maxSize) {
-      const message = `The entry for key ${show(key)} has size ${size}, over maxSize ${this.maxSize}`
-      throw new CacheError('too-large', message, { key })
-    }
-    if (rule !== undefined || this.#options.now) mtime ??= this.#now()
-    const ttl = typeof rule === 'function' ? rule(value, key, mtime!) : rule === undefined ? Infinity : rule
-    checkNumber('ttl', ttl ?? null)
-    return { key, value, size, mtime, ttl, expires: (mtime ?? 0) + ttl, heapIndex: -1 }
-  }
-
-  #prepareDump(dump: Iterable<DumpedEntry<K, V>>): Write<K, V>[] {
-    return [...dump].map(entry => {
-      check('key' in Object(entry), 'entry', entry, 'one from dump()')
-      const { key, value, size, mtime, ttl = mtime === undefined ? mtime : Infinity } = entry
-      checkFinite('mtime', mtime ?? 0)
-      const write = this.#prepare(key, value, { size, ttl }, mtime)
-      if (ttl! < Infinity && write.expires <= this.#now()) write.ttl = 0
-      return write
-    })
   }
 
   #write(writes: Write<K, V>[], clear?: boolean): this {
     const map = this.#live()
     try {
-      if (clear) for (const key of [...map.keys()]) this.#remove(key, 'clear')
+      if (clear) for (const key of this.#keys()) this.#remove(key, 'clear')
       for (const write of writes) {
         const { key, value } = write
         // What has expired already must not push out a live entry.
-        if (!write.ttl) {
+        if (write.ttl <= 0) {
           if (map.has(key)) this.#remove(key, 'expire')
           continue
         }
