@@ -1,0 +1,92 @@
+import { expect, test } from 'vitest'
+import { gate, installLocks, scene, tab, until } from '../../support/tabs.js'
+
+const YEAR = 365 * 24 * 3_600_000
+
+test.each([
+  ['no such resource', undefined, {}],
+  ['a value with a ttl of 0', 'value', { ttl: 0 }],
+])('two tabs share one load of %s when the disk is at its limit', async (_, result, options) => {
+  const locks = installLocks()
+  const [first, second] = [tab({ disk: { maxEntries: 1 } }), tab()]
+  await first.set('filler', 1)
+  const source = gate()
+  const loads = [first.load('k', source.loader, options)]
+  await source.started
+  loads.push(second.load('k', source.loader, options))
+  await until(() => expect(locks.waiting()).toBe(1))
+  source.resolve(result)
+  expect([await Promise.all(loads), source.calls]).toEqual([[result, result], 1])
+})
+
+test('an entry from the far future does not pass newerThan', async () => {
+  const cache = tab()
+  scene.time += YEAR
+  await cache.set('k', 'written while the clock was wrong')
+  scene.time -= YEAR
+  expect(await cache.load('k', () => 'current', { newerThan: scene.time })).toBe('current')
+})
+
+test('a loader is aborted when its only caller leaves, though a later load of the key is running', async () => {
+  const cache = tab()
+  const [older, newer] = [gate(), gate()]
+  const controller = new AbortController()
+  const abandoned = cache.load('k', older.loader, { signal: controller.signal })
+  await older.started
+  await cache.delete('k')
+  const load = cache.load('k', newer.loader)
+  await newer.started
+  controller.abort()
+  await expect(abandoned).rejects.toMatchObject({ name: 'AbortError' })
+  const { aborted } = older.context.signal
+  newer.resolve(1)
+  expect([aborted, await load]).toEqual([true, 1])
+})
+
+test('a retry from a load listener runs the loader again, and does not join the load that failed', async () => {
+  const cache = tab()
+  const retry = new Promise(resolve => {
+    const stop = cache.on('load', ({ key }) => {
+      stop()
+      resolve(cache.load(key, () => 'second try').catch(error => error.code))
+    })
+  })
+  await expect(cache.load('k', () => Promise.reject(new Error('offline')))).rejects.toThrow('offline')
+  expect(await retry).toBe('second try')
+})
+
+test('a load with newerThan does not join one that began before the source changed', async () => {
+  const cache = tab()
+  const source = gate()
+  const first = cache.load('k', source.loader)
+  await source.started
+  const modified = (scene.time += 1000)
+  const second = cache.load('k', () => 'after the change', { newerThan: modified })
+  await cache.sync()
+  scene.time += 1000
+  source.resolve('before the change')
+  await first
+  expect(await second).toBe('after the change')
+})
+
+test('entries does not yield what this context has cleared since it began', async () => {
+  const cache = tab()
+  await cache.setMany(Object.entries({ a: 1, b: 2, c: 3 }))
+  const seen = []
+  for await (const [key] of cache.entries()) {
+    seen.push(key)
+    await cache.clear()
+  }
+  expect(seen).toEqual(['a'])
+})
+
+test("a stuck loader's late failure does not fail the caller that stopped waiting for it", async () => {
+  const cache = tab({ lockTimeout: 20 })
+  const [stuck, healthy] = [gate(), gate()]
+  const loads = [cache.load('k', stuck.loader), cache.load('k', healthy.loader).catch(error => error.code)]
+  await healthy.started
+  stuck.reject(new Error('the socket timed out'))
+  await expect(loads[0]).rejects.toMatchObject({ code: 'load-failed' })
+  healthy.resolve('value')
+  expect(await loads[1]).toBe('value')
+})

@@ -1,0 +1,163 @@
+// What a tab does, once its disk is back, about the changes that it could not store.
+import { deleteCache } from 'tabcache'
+import { expect, test, vi } from 'vitest'
+import {
+  abortPuts,
+  breakOpen,
+  closeConnections,
+  failReads,
+  loseAcknowledgement,
+} from '../../support/faults.js'
+import { deafTab, gate, range, record, scene, tab, until } from '../../support/tabs.js'
+
+/** Keeps retries from running by themselves, so that the test decides who commits first. */
+const holdRetries = () => vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] })
+
+/** Ends one tab's connection and keeps it from opening another. Tabs that are connected go on. */
+async function cutOff(cache) {
+  const fault = breakOpen('fail')
+  const closing = closeConnections(1)
+  await cache.sync()
+  expect([closing.fired, cache.status.state]).toEqual([1, 'memory'])
+  closing.stop()
+  return fault
+}
+
+/** Tabs that have caught up, and have no transaction to come. */
+async function connected(...caches) {
+  holdRetries()
+  for (const cache of caches) await cache.sync()
+  return caches
+}
+
+test('a load that could not be stored does not remove a set made after it began', async () => {
+  const [cache, other] = await connected(deafTab(), tab())
+  const fault = await cutOff(cache)
+  const source = gate()
+  const load = cache.load('k', source.loader)
+  await source.started
+  scene.time++
+  expect(await other.set('k', 'edited', { pinned: true })).toBe(true)
+  scene.time++
+  source.resolve('from before the edit')
+  await load
+  fault.stop()
+  await cache.sync()
+  expect([await tab().get('k'), await cache.get('k')]).toEqual(['edited', 'edited'])
+})
+
+test('a deleteByTag that resolved on a full disk does not remove what is written after it', async () => {
+  const [cache, other] = await connected(tab(), deafTab())
+  await cache.set('old', 1, { tags: ['t'] })
+  const fault = abortPuts('QuotaExceededError')
+  expect(await cache.deleteByTag('t')).toBe(1)
+  await cache.flush()
+  expect(fault.fired).toBeGreaterThan(0)
+  fault.stop()
+  scene.time++
+  expect(await other.set('new', 2, { tags: ['t'] })).toBe(true)
+  await cache.sync()
+  expect(await tab().get('new')).toBe(2)
+})
+
+test('expiring one key again and again on a full disk does not wipe the pinned entries', async () => {
+  const [cache] = await connected(tab())
+  await cache.setMany([
+    ['draft', 'unsent', { pinned: true }],
+    ['feed', 1],
+  ])
+  const fault = abortPuts('QuotaExceededError')
+  await Promise.allSettled(range(1100).map(() => cache.expire('feed')))
+  expect(fault.fired).toBeGreaterThan(0)
+  fault.stop()
+  await cache.sync()
+  expect(await tab().get('draft')).toBe('unsent')
+})
+
+test('a value held in memory survives catching up with an older write to its key', async () => {
+  const [cache, other] = await connected(tab(), deafTab())
+  const fault = await cutOff(cache)
+  await other.set('k', 'older')
+  scene.time++
+  expect(await cache.set('k', 'newer')).toBe(false)
+  fault.stop()
+  await cache.sync()
+  expect(await cache.get('k')).toBe('newer')
+})
+
+test('a commit that landed while its connection died for good is announced on recovery', async () => {
+  const cache = tab()
+  await cache.set('n', 1)
+  const other = tab()
+  // Not a use, since the commit that records one would catch the other tab up.
+  expect(await other.warm(['n'])).toBe(1)
+  const events = record(other, 'set')
+  const opens = breakOpen('fail')
+  const fault = loseAcknowledgement()
+  await cache.update('n', n => n + 1).catch(() => {})
+  expect([fault.fired, cache.status.state]).toEqual([1, 'memory'])
+  opens.stop()
+  await cache.sync()
+  expect(await cache.peek('n')).toBe(2)
+  await until(() => expect(events).toMatchObject([{ key: 'n' }]))
+})
+
+test('deleteCache reaches a tab whose connection is down', async () => {
+  const fault = breakOpen('fail')
+  const cache = tab()
+  expect([await cache.set('token', 'secret'), fault.fired > 0]).toEqual([false, true])
+  await deleteCache(scene.name)
+  await until(() => expect(cache.getSync('token')).toBeUndefined())
+})
+
+test('a watch does not take a failed read for absence', async () => {
+  const [cache, other] = [tab(), tab()]
+  await cache.set('k', 1)
+  const seen = []
+  const errors = record(cache, 'error')
+  cache.watch('k').subscribe(value => seen.push(value))
+  const fault = failReads('pages', 'get', 'UnknownError')
+  await other.set('k', 2)
+  await until(() => expect(errors).not.toEqual([]))
+  fault.stop()
+  await cache.sync()
+  expect(seen).not.toContain(undefined)
+  await until(() => expect(seen).toEqual([1, 2]))
+})
+
+test('close during a retry leaves no timer, and the status stays closed', async () => {
+  holdRetries()
+  const fault = breakOpen('hang')
+  const cache = tab({ storageTimeout: 1000 })
+  while (fault.fired < 2) await vi.advanceTimersToNextTimerAsync()
+  await cache.close()
+  const timers = vi.getTimerCount()
+  await vi.runAllTimersAsync()
+  expect([timers, cache.status.state]).toEqual([0, 'closed'])
+})
+
+test('a value set before the first connection does not revert when the clock is put right', async () => {
+  const writer = tab()
+  await writer.set('k', 'older')
+  await writer.close()
+  const fault = breakOpen('fail')
+  scene.time -= 3_600_000
+  const cache = tab()
+  expect(await cache.set('k', 'newer')).toBe(false)
+  scene.time += 3_600_000
+  fault.stop()
+  await cache.sync()
+  expect(await cache.get('k')).toBe('newer')
+})
+
+test('a tab that had never connected obeys, once it does, a clear whose message it missed', async () => {
+  const [other] = await connected(tab())
+  const fault = breakOpen('fail')
+  const cache = deafTab()
+  expect(await cache.set('token', 'secret')).toBe(false)
+  scene.time++
+  await other.clear()
+  fault.stop()
+  await cache.sync()
+  expect([cache.status.state, await cache.get('token')]).toEqual(['persistent', undefined])
+})
