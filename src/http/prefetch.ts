@@ -88,11 +88,12 @@ async function pin(host: Host, call: Call, remoteWipes: number): Promise<void> {
       const entry = await cache.peekEntry(slot.key)
       const isNew = entry && entry.value.id !== slot.storedId && host.store.matches(entry.value, exchange)
       if (isNew && entry.pinned && tagsFor(exchange, entry).every(tag => entry.tags.includes(tag))) {
-        const { error } = cache.status
-        if (failures.has(slot.key) || error) throw failures.get(slot.key) ?? error!
+        const failure = cache.status.reason !== 'disabled' && (failures.get(slot.key) ?? cache.status.error)
+        if (failure) throw failure
         return
       }
-      if (result.response) throw failures.get(slot.key) ?? new Error('it was removed or changed meanwhile')
+      if (result.response && !isNew)
+        throw failures.get(slot.key) ?? new Error('it was removed or invalidated meanwhile')
     }
     throw new Error('other requests kept replacing it')
   } finally {

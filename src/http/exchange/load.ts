@@ -53,10 +53,12 @@ export function load(exchange: Exchange, slot: Slot): Promise<Turn> {
     }
 
     const loader = async (_: string, context: LoadContext<StoredResponse>) => {
-      leading = true
-      onAbort(context.signal, release)
       const stale = context.stale as Slot['entry']
       const entry = stale && store.matches(stale.value, exchange) ? stale : undefined
+      // What was served had just been removed, perhaps by a logout, and a refresh must not bring it back.
+      if (purpose === 'refresh' && !entry) return void context.skipStore()
+      leading = true
+      onAbort(context.signal, release)
       try {
         const onCancel = (reason: unknown) => caller.abort(reason)
         const line = { signal: network.signal, callerSignal: caller.signal, onCancel, onEnd, deliver }

@@ -48,14 +48,7 @@ export class ResponseStore {
       ...{ name, version, memory, disk, lockTimeout, storageTimeout, now },
       keepStale: Infinity,
       sizeOf: sizeOfStored,
-      validate: {
-        '~standard': {
-          validate: async value =>
-            (await isUsable(value))
-              ? { value: value as StoredResponse }
-              : { issues: ['not a stored response'] },
-        },
-      },
+      validate: isUsable,
     })
     this.keys = new Keys(options)
     this.#ignoreVary = options.ignoreVary?.map(header => header.toLowerCase()) ?? []

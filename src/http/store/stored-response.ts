@@ -82,13 +82,23 @@ export function sizeOfStored(stored: StoredResponse, key: string): number {
 /** Whether a value from disk is a response that can be replayed. */
 export async function isUsable(value: unknown): Promise<boolean> {
   try {
-    const { format, url, status, statusText, headers, body, vary, selector, freshness } =
-      value as StoredResponse
+    const {
+      format,
+      url,
+      finalUrl = '',
+      status,
+      statusText,
+      headers,
+      body,
+      vary,
+      selector,
+      freshness,
+    } = value as StoredResponse
     // This throws for a status or a header that no response can have.
     new Response(null, { status, statusText, headers })
     const shaped =
       format === FORMAT &&
-      [url, selector, ...vary].every(text => typeof text === 'string') &&
+      [url, finalUrl, selector, ...vary].every(text => typeof text === 'string') &&
       Array.isArray(headers) &&
       Array.isArray(vary) &&
       Number.isFinite(status + freshness.responseTime + freshness.initialAge)

@@ -212,6 +212,19 @@ describe('prefetch', () => {
     expect(await t.http.cache.list()).toMatchObject([{ pinned: true }])
   })
 
+  test('works from several contexts at once, on a new database', async () => {
+    const t = setup()
+    const contexts = [t.http, t.open(), t.open()]
+    await Promise.all(contexts.map((http, i) => http.prefetch(urls(20).slice(5 * i))))
+    expect((await t.open().cache.list()).filter(entry => entry.pinned)).toHaveLength(20)
+  })
+
+  test('works in a cache that has no disk by choice', async () => {
+    const t = setup({ disk: false, strategy: 'cache-first' })
+    await t.http.prefetch([URL_A])
+    expect(await t.send()).toMatchObject({ text: 'v1', tier: 'memory' })
+  })
+
   test('tries every URL, then rejects with the reason for each failure', async () => {
     const t = setup({ disk: { maxEntries: 1 } })
     const answers = [

@@ -314,6 +314,21 @@ describe('logging out', () => {
     expect(await t.storedKeys()).toEqual([])
   })
 
+  test('a refresh does not bring back what another context has just cleared', async () => {
+    const t = setup({ strategy: 'stale-while-revalidate' })
+    await t.send()
+    const { cache } = t.http
+    const { load } = cache
+    cache.load = (...args) =>
+      t
+        .open()
+        .clear()
+        .then(() => load(...args))
+    expect(await t.text()).toBe('v1')
+    expect(t.requests).toHaveLength(1)
+    expect(await t.storedKeys()).toEqual([])
+  })
+
   test('a cleared response does not stand in for a request that then fails', async () => {
     const t = setup({ strategy: 'network-first' })
     await t.send()
