@@ -1,9 +1,17 @@
 // Runs the scenario that the runner names, and reports back.
+import { churn, heap } from './scenarios/footprint.js'
 import { growthEvicting, growthStartup, huge } from './scenarios/growth.js'
+import { hitRates } from './scenarios/hit-rates.js'
+import { http } from './scenarios/http.js'
+import { idle } from './scenarios/idle.js'
+import { largeValues } from './scenarios/large-values.js'
+import { longTasks } from './scenarios/long-tasks.js'
+import { memoryGrowth, memorySpeed } from './scenarios/memory.js'
 import { getAwaited, getBurst, getMemory } from './scenarios/reads.js'
 import { replayAwaited, replayBehind } from './scenarios/replay.js'
+import { tabsDelay, tabsThroughput } from './scenarios/tabs.js'
 import { setAwaited, setBurst, setEvicting } from './scenarios/writes.js'
-import { report } from './support/measure.js'
+import { failOnErrors, report } from './support/measure.js'
 
 const scenarios = {
   'set-burst': setBurst,
@@ -14,9 +22,20 @@ const scenarios = {
   'get-memory': getMemory,
   'replay-awaited': replayAwaited,
   'replay-behind': replayBehind,
+  'memory-speed': memorySpeed,
+  'memory-growth': memoryGrowth,
+  http,
   'growth-startup': growthStartup,
   'growth-evicting': growthEvicting,
   huge,
+  heap,
+  'long-tasks': longTasks,
+  churn,
+  'tabs-delay': tabsDelay,
+  'tabs-throughput': tabsThroughput,
+  'large-values': largeValues,
+  idle,
+  'hit-rates': hitRates,
 }
 
 async function main() {
@@ -24,7 +43,5 @@ async function main() {
   await report({ results: await scenarios[job.name](job) })
 }
 
-const fail = error => report({ error: `${error}\n${error?.stack ?? ''}` })
-addEventListener('error', event => fail(event.error ?? event.message))
-addEventListener('unhandledrejection', event => fail(event.reason))
-main().catch(fail)
+failOnErrors()
+void main()

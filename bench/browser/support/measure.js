@@ -3,6 +3,13 @@ export const sleep = ms => new Promise(resolve => setTimeout(resolve, ms))
 /** Sends the runner a result or an error, or with neither a sign of life. */
 export const report = (message = {}) => fetch('/report', { method: 'POST', body: JSON.stringify(message) })
 
+/** Makes any uncaught error end the scenario. */
+export function failOnErrors() {
+  const fail = error => report({ error: `${error}\n${error?.stack ?? ''}` })
+  addEventListener('error', event => fail(event.error ?? event.message))
+  addEventListener('unhandledrejection', event => fail(event.reason))
+}
+
 /** Resolves to the ms that `work` took, and its result. */
 export async function time(work) {
   const start = performance.now()

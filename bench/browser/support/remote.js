@@ -1,13 +1,14 @@
 // Calls from the page into workers and tabs.
 
-/** Answers calls of `tasks` that arrive on a port or channel. */
-export function answer(port, tasks) {
+/** Answers calls of `tasks` that arrive on a port or channel, and calls `answered` after each. */
+export function answer(port, tasks, answered) {
   port.onmessage = async ({ data: [task, args] }) => {
     try {
       port.postMessage({ result: await tasks[task](...args) })
     } catch (error) {
       port.postMessage({ error: `${error}\n${error?.stack}` })
     }
+    answered?.()
   }
   port.postMessage({})
 }
@@ -38,4 +39,19 @@ export async function openTab() {
   const connecting = connect(new BroadcastChannel(name))
   open(`/tab#${name}`, '_blank', 'noopener')
   return { call: await connecting }
+}
+
+/** Registers the service worker, and resolves once it controls this page. */
+export async function startServiceWorker() {
+  const { serviceWorker } = navigator
+  const controlled = new Promise(resolve => (serviceWorker.oncontrollerchange = resolve))
+  await serviceWorker.register('/service-worker.js')
+  await controlled
+  return {
+    async call(...message) {
+      const { port1, port2 } = new MessageChannel()
+      serviceWorker.controller.postMessage('call', [port2])
+      return (await connect(port1))(...message)
+    },
+  }
 }
