@@ -120,8 +120,11 @@ export class Coherence implements DiskEvents {
     const core = this.#core
     const recovered = !outage && core.status.state === 'memory'
     const known = core.status.reason === outage?.reason
-    core.setStatus(outage ? { state: 'memory', ...outage } : { state: 'persistent' })
-    if (outage && !known) this.error(outage.error)
+    if (outage?.reason === 'disabled') core.setStatus({ state: 'memory', reason: 'disabled' })
+    else {
+      core.setStatus(outage ? { state: 'memory', ...outage } : { state: 'persistent' })
+      if (outage && !known) this.error(outage.error)
+    }
     // Fences armed before the first connection have no position in the journal to count from.
     if (recovered) core.fences.hit(EVERYTHING, this.#everConnected ? WATCHING : ARMED)
     this.#everConnected ||= !outage

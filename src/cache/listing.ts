@@ -1,4 +1,5 @@
 import { MISSING, type Meta } from '../disk/model.js'
+import { noop } from '../util/async.js'
 import { checkNumber } from '../util/check.js'
 import type { Key } from '../util/key.js'
 import { isReadable } from './codec.js'
@@ -75,7 +76,7 @@ export function listing(
     async warm(which = Infinity) {
       const keys = typeof which === 'number' ? await mostRecent(which) : [...new Set(toList('keys', which))]
       core.check(keys)
-      await Promise.all(keys.map(async key => find(core, key, 'use')))
+      await Promise.all(keys.map(async key => find(core, key, 'use', noop)))
       return keys.filter(key => memory.peek(key)?.value !== undefined).length
     },
   }

@@ -68,8 +68,10 @@ export function lookup(core: Core, key: Key, mode: Mode, given?: Fence): Promise
   })
 }
 
-/** A look-up that memory answers where it can. */
-export function find(core: Core, key: Key, mode: Mode): Found | Promise<Found> {
+/** A look-up that memory answers where it can. `then` runs at once in that case, ahead of any later call. */
+export function find<T>(core: Core, key: Key, mode: Mode, then: (found: Found) => T): T | Promise<T> {
   const item = core.trusted(key, mode === 'use')
-  return item === undefined ? lookup(core, key, mode) : { item: item ?? undefined, tier: 'memory' }
+  return item === undefined
+    ? lookup(core, key, mode).then(then)
+    : then({ item: item ?? undefined, tier: 'memory' })
 }

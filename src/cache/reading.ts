@@ -3,7 +3,7 @@ import type { Key } from '../util/key.js'
 import type { Core } from './core.js'
 import { isFresh, toEntry, type Tier } from './freshness.js'
 import { valueOf, type Item } from './item.js'
-import { find, lookup, type Found } from './lookup.js'
+import { find, lookup, type Found, type Mode } from './lookup.js'
 import { checkCallOptions, toList } from './settings.js'
 import type { Entry, ReadOptions } from './types/entry.js'
 import type { TabCache } from './types/tab-cache.js'
@@ -43,11 +43,13 @@ export function reading(core: Core): Reading {
     return item ? serve(item, 'memory', options) : await getSlowly(key, options)
   }
 
-  const peekFresh = async (key: Key, options: Options): Promise<Item | undefined> => {
+  const look = async <T>(key: Key, options: Options, mode: Mode, then: (found: Found) => T): Promise<T> => {
     core.check([key], options)
-    const { item, tier } = await find(core, key, 'peek')
-    return item?.value !== undefined && isFresh(settings, item, options, tier) ? item : undefined
+    return find(core, key, mode, then)
   }
+
+  const freshItem = ({ item, tier }: Found, options: Options): Item | undefined =>
+    item?.value !== undefined && isFresh(settings, item, options, tier) ? item : undefined
 
   const entryOf = ({ item, tier }: Found, options: Options): Entry<unknown> | undefined =>
     item?.value === undefined
@@ -66,29 +68,18 @@ export function reading(core: Core): Reading {
       core.check(list, options)
       return Promise.all(list.map(key => get(key, options)))
     },
-    async peek(key, options) {
-      const item = await peekFresh(key, options)
-      return item && valueOf(settings, item)
-    },
-    has: async (key, options) => !!(await peekFresh(key, options)),
-    async getEntry(key, options) {
-      core.check([key], options)
-      const finding = find(core, key, 'use')
-      // A memory hit takes its turn in the order of use now, before any call that follows.
-      const found = finding instanceof Promise ? await finding : finding
-      const entry = entryOf(found, options)
-      if (entry) core.served(key, found.tier)
-      else core.counts.misses++
-      return entry
-    },
-    async peekEntry(key, options) {
-      core.check([key], options)
-      return entryOf(await find(core, key, 'peek'), options)
-    },
-    async mtime(key) {
-      core.check([key])
-      const { item } = await find(core, key, 'meta')
-      return item && !(item.flags & MISSING) ? item.mtime : undefined
-    },
+    peek: (key, options) =>
+      look(key, options, 'peek', found => freshItem(found, options) && valueOf(settings, found.item!)),
+    has: (key, options) => look(key, options, 'peek', found => !!freshItem(found, options)),
+    getEntry: (key, options) =>
+      look(key, options, 'use', found => {
+        const entry = entryOf(found, options)
+        if (entry) core.served(key, found.tier)
+        else core.counts.misses++
+        return entry
+      }),
+    peekEntry: (key, options) => look(key, options, 'peek', found => entryOf(found, options)),
+    mtime: key =>
+      look(key, undefined, 'meta', ({ item }) => (item && !(item.flags & MISSING) ? item.mtime : undefined)),
   }
 }

@@ -39,8 +39,10 @@ export function submit(core: Core, change: Change, condition?: Condition): Promi
     const settle = (error: CacheError | undefined, diskKeys: Key[][], invalid?: boolean): void => {
       if (settled) return
       settled = true
-      if (error && !invalid && condition?.fences.some(fence => fence.broken)) error = conflict()
-      const refused = invalid || error?.code === 'conflict' || (condition?.strict && !core.memoryIsAll)
+      let refused = invalid || (condition?.strict && !core.memoryIsAll)
+      // What the disk could not decide is decided here.
+      if (error && !refused && condition?.fences.some(fence => fence.broken)) error = conflict()
+      refused ||= error?.code === 'conflict'
       const applied = !error || !refused
       const finish = (item: Item): void => {
         item.stored = undefined

@@ -21,30 +21,39 @@ export class Debts {
     return this.#removals.size + this.#others.length
   }
 
-  /** `known` gives the entry that a key had on disk when the change failed. */
-  add(debt: Invalidation, known: (key: Key) => Meta | undefined): void {
-    if (debt.all || this.#removals.size > MAX_KEYS || this.#others.length > MAX_OTHERS) {
-      this.#removals.clear()
-      this.#others = [{ action: 'delete', all: true, time: debt.time }]
-    } else if (isWide(debt) || debt.action === 'expire') this.#others.push({ ...debt })
-    else {
-      for (const key of debt.keys!) {
-        const earlier = this.#removals.get(key)
-        const time = Math.max(debt.time, earlier?.time ?? -Infinity, known(key)?.mtime ?? -Infinity)
-        this.#removals.set(key, {
-          action: earlier?.action === 'delete' ? 'delete' : debt.action,
-          keys: [key],
-          time,
-        })
+  /** `known` is the directory as it was when the change failed. Nothing in it is newer, whatever the clock says. */
+  add(debt: Invalidation, known: ReadonlyMap<Key, Meta> = new Map()): void {
+    const overflows = this.#removals.size > MAX_KEYS || this.#others.length > MAX_OTHERS
+    if (overflows || isWide(debt) || debt.action === 'expire') {
+      let { time } = debt
+      for (const key of overflows || isWide(debt) ? known.keys() : debt.keys!) {
+        time = Math.max(time, known.get(key)?.mtime ?? time)
       }
+      if (!overflows && !debt.all) return void this.#others.push({ ...debt, time })
+      for (const earlier of [...this.#removals.values(), ...this.#others]) time = Math.max(time, earlier.time)
+      this.#removals.clear()
+      this.#others = [{ action: 'delete', all: true, time }]
+      return
+    }
+    for (const key of debt.keys!) {
+      const earlier = this.#removals.get(key) ?? debt
+      const time = Math.max(debt.time, earlier.time, known.get(key)?.mtime ?? debt.time)
+      this.#removals.set(key, {
+        action: earlier.action === 'delete' ? 'delete' : debt.action,
+        keys: [key],
+        time,
+      })
     }
   }
 
   /** An entry as this context may see it. */
   filter<T extends Meta>(entry: T): T | undefined {
     if (!this.size) return entry
-    const debt = this.#removals.get(entry.key)
-    return debt && !this.#isNewer(entry, debt) ? undefined : afterAll(entry, this.#others)
+    const debts = this.#others.concat(this.#removals.get(entry.key) ?? [])
+    return afterAll(
+      entry,
+      debts.filter(debt => !this.#isNewer(entry, debt)),
+    )
   }
 
   /**
@@ -64,7 +73,7 @@ export class Debts {
         removals.push([key, debt])
       }
     }
-    for (const debt of others) draft.invalidate(debt)
+    for (const debt of others) draft.invalidate(debt, entry => this.#isNewer(entry, debt))
     return () => {
       this.#others = this.#others.filter(debt => !others.includes(debt))
       for (const [key, debt] of removals) if (this.#removals.get(key) === debt) this.#removals.delete(key)

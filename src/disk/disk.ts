@@ -102,8 +102,12 @@ export class Disk {
       runChore: chore => this.runChore(chore),
       runStep: work =>
         new Promise((resolve, reject) => {
-          if (session.outage) return reject(session.outage.error)
-          this.#steps.push(() => session.transact('readwrite', work).then(resolve, reject))
+          const step = async (): Promise<void> =>
+            session.outage
+              ? reject(session.outage.error)
+              : session.transact('readwrite', work).then(resolve, reject)
+          if (session.outage) return void step()
+          this.#steps.push(step)
           this.wake()
         }),
     })
@@ -173,7 +177,7 @@ export class Disk {
   /** Remembers a change that could not be stored, and carries it out as soon as the disk allows. */
   owe(debt: Invalidation): void {
     if (this.#off) return
-    this.#debts.add(debt, key => this.replica.directory?.entries.get(key))
+    this.#debts.add(debt, this.replica.directory?.entries)
     if (!this.outage) this.#commitSoon()
   }
 

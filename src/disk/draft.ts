@@ -136,18 +136,22 @@ export class Draft {
     return hadValue
   }
 
-  /** Returns the keys whose values it reached. */
-  invalidate(invalidation: Invalidation): Key[] {
-    const { action, time } = invalidation
-    if (invalidation.all) return this.#clear()
+  /** Returns the keys whose values it reached. It passes over the entries that `spares` picks. */
+  invalidate(invalidation: Invalidation, spares?: (entry: Meta) => boolean): Key[] {
+    const { action, time, all, tags = [], prefixes = [] } = invalidation
+    if (all && !(spares && this.#matching(spares).length)) return this.#clear()
     const keys = new Set(invalidation.keys)
     if (isWide(invalidation)) {
-      for (const entry of this.#matching(({ key, tags }) => spans(invalidation, key, tags)))
-        keys.add(entry.key)
-      for (const tag of invalidation.tags ?? []) this.tags.add(tag)
-      for (const prefix of invalidation.prefixes ?? []) this.prefixes.add(prefix)
+      for (const { key } of this.#matching(entry => spans(invalidation, entry.key, entry.tags))) keys.add(key)
+      for (const tag of tags) this.tags.add(tag)
+      for (const prefix of prefixes) this.prefixes.add(prefix)
+      if (all) this.reseals = true
     }
-    return [...keys].filter(key => (action === 'expire' ? this.#expire(key, time) : this.remove(key, action)))
+    return [...keys].filter(key => {
+      const entry = spares && this.get(key)
+      if (entry && spares(entry)) return false
+      return action === 'expire' ? this.#expire(key, time) : this.remove(key, action)
+    })
   }
 
   /** Removes up to `limit` entries that pass a test, and returns the keys of those that had values. */

@@ -43,7 +43,7 @@ export class Replica {
   /** Pages found gone or unusable, whose entries the next commit drops. */
   readonly lostPages = new Map<number, 'evict' | 'corrupt'>()
   /** A commit of this context's that may or may not have landed. */
-  inDoubt?: { token: number; landed: () => void }
+  inDoubt?: { token: number; landed: () => void; lostTrack?: boolean }
   readonly #events: ReplicaEvents
   /** The identity of a database that awaits rebuilding. */
   #damaged?: number
@@ -93,6 +93,7 @@ export class Replica {
     this.head = head
     this.directory = directory
     this.sealed = false
+    if (this.inDoubt) this.inDoubt.lostTrack = true
     this.position = head?.checkpoint ?? 0
     if (head?.checkpoint) this.limits = head.limits
     this.tailWeight = 0

@@ -76,6 +76,14 @@ export class Writer {
     try {
       await this.#withDirectory(async tx => {
         if (settled) return
+        // The last try's row would have been among those that were missed, so a replay might repeat it.
+        if (replica.inDoubt?.lostTrack) {
+          const error = new CacheError(
+            'storage',
+            'The connection was lost, and the commit may or may not have landed',
+          )
+          return fail(batch().filter(isWrite), error)
+        }
         const wanted = this.wanted
         const { draft, outcomes, debtsPaid } = this.#plan(batch())
         draft.evict(this.#now())

@@ -225,3 +225,44 @@ test('close at any point settles every call, and leaves no timer or connection',
     vi.useRealTimers()
   }
 })
+
+describe('a commit that landed unacknowledged, when what follows hides it', () => {
+  test('an update is rejected rather than run again on its own result', async () => {
+    const cache = tab()
+    await cache.set('n', 1)
+    const lost = loseAcknowledgement()
+    const change = vi.fn(n => n + 1)
+    const update = cache.update('n', n => (breakOpen('fail'), change(n)))
+    await expect(update).rejects.toMatchObject({ code: 'storage' })
+    expect([lost.fired, change.mock.calls.length]).toEqual([1, 1])
+  })
+
+  test('a set is not stored again after a clear', async () => {
+    const [cache, other] = [tab(), tab()]
+    await Promise.all([cache.sync(), other.sync()])
+    loseAcknowledgement()
+    const reopen = breakOpen('hang')
+    const written = cache.set('k', 'old user')
+    await until(() => expect(reopen.fired).toBe(1))
+    expect(await other.get('k')).toBe('old user')
+    await other.clear()
+    reopen.answerLate()
+    expect([await written, await other.get('k')]).toEqual([false, undefined])
+  })
+})
+
+test.each([
+  ['clear', cache => cache.clear()],
+  ['deleteByTag', cache => cache.deleteByTag('t')],
+])('a failed %s spares what another tab wrote after it', async (_, remove) => {
+  const other = tab()
+  await other.set('before', 1, { tags: ['t'] })
+  const fault = breakOpen('fail')
+  const cache = tab()
+  await expect(remove(cache)).rejects.toMatchObject({ code: 'storage' })
+  scene.time++
+  await other.set('after', 1, { tags: ['t'] })
+  fault.stop()
+  await cache.sync()
+  expect(await other.keys()).toEqual(['after'])
+})
