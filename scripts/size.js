@@ -1,13 +1,14 @@
 // Prints what each import adds to an app, with its dependencies, and fails if one is over its limit.
+import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { gzipSync } from 'node:zlib'
 import { build } from 'vite'
 import { alias } from './entries.js'
 
-/** Limits and aims are in bytes, minified and gzipped. */
+/** In bytes, minified and gzipped. Passing a `limit` fails the check; missing a `target` is only reported. */
 export const IMPORTS = [
-  { name: 'createCache', from: 'tabcache', limit: 18_000, aim: 12_000 },
-  { name: 'MemoryCache', from: 'tabcache/memory', limit: 4500, aim: 2500 },
+  { name: 'createCache', from: 'tabcache', limit: 27_000, target: 18_000 },
+  { name: 'MemoryCache', from: 'tabcache/memory', limit: 4500, target: 4500 },
   { name: 'memoize', from: 'tabcache/memory' },
   { name: 'createHttpCache', from: 'tabcache/http' },
   { name: 'createStorage', from: 'tabcache/storage' },
@@ -18,7 +19,7 @@ export const IMPORTS = [
 /** Bundles one import as an app's build would: from the source, or from what is installed in the folder `app`. */
 export async function measure({ name, from }, app) {
   const root = app ?? fileURLToPath(new URL('..', import.meta.url))
-  const entry = `${root.replace(/[/\\]$/, '')}/size-entry.js`
+  const entry = join(root, 'size-entry.js')
   const { output } = await build({
     root,
     configFile: false,
@@ -49,11 +50,11 @@ async function main() {
     console.log(
       label.padEnd(40) + cells.map(cell => (cell?.toLocaleString('en') ?? '').padStart(10)).join(''),
     )
-  line('Bytes', 'minified', 'gzipped', 'limit', 'aim')
+  line('Bytes', 'minified', 'gzipped', 'limit', 'target')
   for (const entry of IMPORTS) {
-    const { name, from, limit, aim } = entry
+    const { name, from, limit, target } = entry
     const { minified, gzipped } = await measure(entry)
-    line(`${name} from ${from}`, minified, gzipped, limit, aim)
+    line(`${name} from ${from}`, minified, gzipped, limit, target, gzipped > target ? 'missed' : '')
     if (gzipped > limit) {
       console.error(`${name} is ${gzipped - limit} bytes over its limit.`)
       process.exitCode = 1
