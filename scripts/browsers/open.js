@@ -37,6 +37,7 @@ const FIREFOX_PREFERENCES = {
   'dom.disable_open_during_load': false,
   'dom.max_script_run_time': 0,
   'dom.min_background_timeout_value': 4,
+  'dom.min_background_timeout_value_without_budget_throttling': 4,
   'dom.popup_maximum': -1,
   'dom.timeout.enable_budget_timer_throttling': false,
   'network.captive-portal-service.enabled': false,

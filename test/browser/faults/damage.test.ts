@@ -100,9 +100,7 @@ test.each(['journal', 'chunks'])(
 
     await tab.start()
     await tab.cache.keys()
-    expect(await tab.cache.getMany(range(10))).toEqual(
-      Array(10).fill(expect.toBeOneOf(['current', undefined])),
-    )
+    for (const value of await tab.cache.getMany(range(10))) expect(value).toBeOneOf(['current', undefined])
     expect(await tab.events('error')).toMatchObject([{ error: { code: 'corrupt' } }])
     expect(await tab.cache.set('key', 1)).toBe(true)
     expect(await tab.run(() => start().get('key'))).toBe(1)

@@ -91,10 +91,12 @@ describe('open is blocked', () => {
 
     await other.run(() => unblock())
     await eventually(() => states(tab)).toEqual(['memory', 'persistent'])
-    const right = [expect.toBeOneOf(['new', undefined]), undefined, 'kept']
-    expect(await tab.cache.getMany(['written', 'deleted', 'untouched'])).toEqual(right)
     await tab.cache.flush()
-    expect(await other.run(() => start().getMany(['written', 'deleted', 'untouched']))).toEqual(right)
+    await other.start()
+    for (const context of [tab, other]) {
+      expect(await context.cache.get('written')).toBeOneOf(['new', undefined])
+      expect(await context.cache.getMany(['deleted', 'untouched'])).toEqual([undefined, 'kept'])
+    }
   })
 
   test('a cache that is closed meanwhile leaves no connection once the open goes through', async () => {

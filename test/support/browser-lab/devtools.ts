@@ -11,7 +11,7 @@ export class DevTools {
   static flags = ['--remote-debugging-pipe']
   #pipe
   /** Emits each answer under its request's id, and each event under its session and name. */
-  #messages = new EventEmitter()
+  #messages = new EventEmitter().setMaxListeners(0)
   #lastId = 0
   #sessions = new WeakMap()
 
