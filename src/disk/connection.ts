@@ -10,7 +10,7 @@ export interface ConnectionEvents {
   openedLate: () => void
 }
 
-/** How many runs in a row may share a read-only transaction. Writers wait meanwhile. */
+/** How many runs in a row may share a transaction. Other contexts wait meanwhile. */
 const SHARED_RUNS = 32
 /** The deadline is counted in beats, so that one long stall of this thread is not blamed on storage. */
 const BEATS = 4
@@ -25,13 +25,20 @@ export class Connection {
   /** Present while the page is suspended. */
   #resumed?: Deferred<void>
   #interrupt = noop
-  #lastRead?: Transaction
+  #last?: Transaction
   #sharedRuns = 0
+  /** The app writes straight after it reads, as on a miss, so reads open a transaction that can take the write. */
+  #writeFollows = false
 
   constructor(name: string, timeout: number, events: ConnectionEvents) {
     this.#name = name
     this.#timeout = timeout
     this.#events = events
+  }
+
+  /** Whether a read made now would share the last transaction. */
+  get canReadOn(): boolean {
+    return !!this.#last?.active && this.#sharedRuns < SHARED_RUNS
   }
 
   /** Runs `work` in a transaction. Rejects with the browser's error, or when nothing answers in time. */
@@ -52,7 +59,7 @@ export class Connection {
         fail: error => {
           end()
           tx?.abort()
-          this.#lastRead = undefined
+          this.#last = undefined
           reject(error)
         },
       }
@@ -92,7 +99,7 @@ export class Connection {
   suspend(): void {
     this.#resumed ??= defer()
     this.#interrupt()
-    this.#lastRead?.abort()
+    if (!this.#last?.committing) this.#last?.abort()
     this.drop()
   }
 
@@ -104,7 +111,7 @@ export class Connection {
   /** Lets go of the connection. The next run opens another. */
   drop(): void {
     this.#database?.close()
-    this.#database = this.#lastRead = undefined
+    this.#database = this.#last = undefined
   }
 
   close(): void {
@@ -112,16 +119,22 @@ export class Connection {
     this.drop()
   }
 
+  /** Work that follows straight on from the last finds its transaction still open, which saves a round trip. */
   #begin(mode: IDBTransactionMode): Transaction {
-    const reading = mode === 'readonly'
-    // A read that follows straight on from the last finds its transaction still open, and saves a round trip.
-    const last = this.#lastRead
-    if (reading && last && !last.lastTry && ++this.#sharedRuns < SHARED_RUNS && last.active) return last
-    const tx = new Transaction(this.#database!, mode)
+    const writing = mode === 'readwrite'
+    const last = this.#last
+    if (writing && last?.active) this.#writeFollows = true
+    if (writing ? last?.active && last.writable : this.canReadOn) {
+      this.#sharedRuns++
+      return last!
+    }
+    const tx = (this.#last = new Transaction(this.#database!, this.#writeFollows ? 'readwrite' : mode))
     this.#sharedRuns = 0
-    this.#lastRead = reading ? tx : undefined
-    // The pages it holds must not outlive it.
-    if (reading) tx.onComplete(() => this.#lastRead === tx && (this.#lastRead = undefined))
+    // `commit()` replaces this listener, so here the transaction has only read.
+    tx.onComplete(() => {
+      if (tx.writable) this.#writeFollows = false
+      if (this.#last === tx) this.#last = undefined
+    })
     return tx
   }
 

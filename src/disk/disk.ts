@@ -40,6 +40,8 @@ export interface DiskEvents {
 }
 
 const BATCH_READS = 4096
+/** In microtasks: enough for a few awaits in the caller, and no delay that can be measured. */
+const READ_ON_TICKS = 64
 /** How long uses wait for a commit to travel with. */
 const USE_DELAY = 1000
 const FIRST_RETRY = 250
@@ -222,7 +224,10 @@ export class Disk {
       if (this.#deleted) replica.forget()
       this.#deleted = false
       worked = this.#reads.length > 0
-      if (worked) await this.#read()
+      if (worked) {
+        await this.#read()
+        if (queue.hasWrites && (await this.#nextRead())) continue
+      }
       const commitDue = this.#commitDue || queue.isReady(firstRead())
       const loadDue = !replica.directory && (commitDue || (this.#loadDue && !this.outage))
       if (this.#off) break
@@ -254,6 +259,14 @@ export class Disk {
     )
     if (lostPages.size > lostBefore) this.#commitDue = true
     if (this.outage) this.#failWaiting()
+  }
+
+  /** Gives the caller just answered a moment to read again, so that a run of reads and writes shares one commit. */
+  async #nextRead(): Promise<boolean> {
+    for (let left = READ_ON_TICKS; left-- && this.connection.canReadOn; await Promise.resolve()) {
+      if (this.#reads.length) return true
+    }
+    return false
   }
 
   async #load(): Promise<void> {

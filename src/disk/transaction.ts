@@ -25,24 +25,21 @@ export class Transaction {
   /** On the last try, a page that fails to read is passed over, so that it cannot hold up everything else. */
   lastTry = false
   committing = false
+  readonly writable: boolean
   #givenUp = false
+  #lastEvent?: Event
   readonly #raw: IDBTransaction
   readonly #pages = new Map<number, Promise<Page | PageFault>>()
 
   constructor(database: IDBDatabase, mode: IDBTransactionMode) {
     const raw = (this.#raw = database.transaction(STORES, mode))
+    this.writable = mode === 'readwrite'
     raw.onabort = () => this.supervisor?.fail(raw.error)
   }
 
-  /** Whether it still takes requests. */
+  /** Whether more work can be done in it: only while one of its events is being dispatched, microtasks included. */
   get active(): boolean {
-    try {
-      // There is no flag for this, but the spec has the state checked before the key.
-      this.#store('pages').get(NaN)
-    } catch (error) {
-      return (error as Error).name === 'DataError'
-    }
-    return false
+    return !!this.#lastEvent?.eventPhase && !this.committing && !this.#givenUp && !this.lastTry
   }
 
   /** A row; `undefined` if there is none, `null` if it is lost. */
@@ -83,7 +80,14 @@ export class Transaction {
   }
 
   deletePages(ids: number[]): void {
-    for (const id of new Set(ids)) this.delete('pages', id)
+    // Pages written together tend to die together, and a run of them takes one request.
+    const sorted = [...new Set(ids)].sort((a, b) => a - b)
+    let first = 0
+    sorted.forEach((id, i) => {
+      if (sorted[i + 1] === id + 1) return
+      this.delete('pages', first === i ? id : IDBKeyRange.bound(sorted[first], id))
+      first = i + 1
+    })
   }
 
   clear(): void {
@@ -95,6 +99,7 @@ export class Transaction {
     const done = new Promise<void>(resolve => this.onComplete(() => this.#givenUp || resolve()))
     this.#raw.commit?.()
     this.committing = true
+    this.#pages.clear()
     return done
   }
 
@@ -122,7 +127,8 @@ export class Transaction {
         this.supervisor?.progress()
         resolve(result)
       }
-      request.onsuccess = () => {
+      request.onsuccess = event => {
+        this.#lastEvent = event
         try {
           answer(request.result)
         } catch {
