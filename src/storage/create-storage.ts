@@ -46,7 +46,7 @@ const BATCH = 256
 
 /** Wraps a cache as a storage for TanStack Query's persisters or zustand's `persist`, or in place of localForage. */
 export function createStorage<V = unknown>(
-  cache: TabCache<V, string>,
+  cache: TabCache<V> | TabCache<V, string>,
   options: StorageOptions = {},
 ): ItemStorage<V> {
   check(typeof cache?.peek === 'function', 'cache', cache, 'a cache from createCache')
@@ -75,8 +75,7 @@ export function createStorage<V = unknown>(
   // Sorted, because the cache's own order changes with every read and would shift under `key(index)`.
   const keys = async () =>
     (await cache.list({ prefix }))
-      .filter(({ key, stale }) => !stale && typeof key === 'string')
-      .map(({ key }) => key.slice(prefix.length))
+      .flatMap(({ key, stale }) => (!stale && typeof key === 'string' ? key.slice(prefix.length) : []))
       .sort()
 
   const iterate = async <T, Result>(visit: (value: T, key: string, count: number) => Result) => {
