@@ -2,7 +2,7 @@ import type { EntryInfo, TabCache } from '../index.js'
 
 const TICK = 250
 /** After a listing, rest this many times as long as it took, so that a big busy cache leaves the page free. */
-const REST = 5
+const REST = 10
 const MAX_REST = 3000
 
 interface ListViewer {

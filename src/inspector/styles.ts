@@ -47,11 +47,12 @@ button { flex: none; cursor: pointer }
 .scroller > div { position: relative; overflow: hidden }
 .rows { position: absolute; left: 0; right: 0; cursor: pointer }
 [role=row] {
-  display: grid; grid-template-columns: 3fr 54px 84px 46px 64px 1.5fr; gap: 8px; padding: 0 12px;
+  display: grid; grid-template-columns: 3fr 54px 96px 46px 64px 1.5fr; gap: 8px; padding: 0 12px;
   height: ${ROW_HEIGHT}px; align-items: center;
 }
 [role=row] span { overflow: hidden; white-space: pre; text-overflow: ellipsis }
 [role=row] :nth-child(4), [role=row] :nth-child(5) { text-align: right }
+[role=row] :nth-child(6) { padding-left: 10px }
 .rows span:first-child, .entry h3, pre { font: var(--mono) }
 .rows [role=row]:hover { background: var(--raised) }
 .rows [role=row][aria-selected=true] { background: var(--line) }
