@@ -1,16 +1,22 @@
 import { defineConfig } from 'vite'
-import { alias } from '../scripts/entries.js'
+import { bundles } from './server/bundles.js'
 import { origin } from './server/origin.js'
-import { serviceWorker } from './server/service-worker.js'
 
 export default defineConfig({
   appType: 'mpa',
-  resolve: { alias },
-  plugins: [origin(), serviceWorker()],
+  plugins: [
+    origin(),
+    bundles({
+      '/dashboard.js': 'src/dashboard/main.ts',
+      '/pane.js': 'src/pane/main.ts',
+      '/service-worker.js': 'src/service-worker.ts',
+    }),
+  ],
+  optimizeDeps: { noDiscovery: true },
   server: {
     // Not Vite's usual port, where the service worker would go on to serve your other projects.
     port: 4747,
-    // CORS would add `Vary: Origin`, and a prefetched script would then not match the page's own request.
-    cors: false,
+    // The scripts come from `bundles`, and are no files for Vite to prepare.
+    preTransformRequests: false,
   },
 })

@@ -12,13 +12,27 @@ interface WorkerEvent {
   waitUntil(work: Promise<unknown>): void
 }
 
-self.addEventListener('install', () => self.skipWaiting())
+const APP = [
+  '/',
+  '/dashboard.js',
+  '/dashboard.css',
+  '/pane.html',
+  '/pane.js',
+  '/pane.css',
+  '/base.css',
+  '/icon.svg',
+  '/atlas.json',
+]
+
+self.addEventListener('install', event => event.waitUntil(files.prefetch(APP).then(() => self.skipWaiting())))
 self.addEventListener('activate', event => event.waitUntil(self.clients.claim()))
 
+// Requests for countries pass by: the panes cache those themselves, as objects.
 self.addEventListener('fetch', event => {
   const { pathname } = new URL(event.request.url)
-  // The panes cache the countries themselves, as objects.
-  if (pathname.startsWith('/api/')) return
-  // A flag never changes. The app's code does, so the network is asked for that first.
-  event.respondWith(files.handle(event, pathname.startsWith('/flags/') ? { strategy: 'cache-first' } : {}))
+  if (APP.includes(pathname)) {
+    event.respondWith(files.handle(event))
+  } else if (pathname.startsWith('/flags/')) {
+    event.respondWith(files.handle(event, { strategy: 'cache-first', fallback: '/icon.svg' }))
+  }
 })

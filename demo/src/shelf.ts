@@ -9,7 +9,7 @@ export function createShelf(shelf: HTMLElement) {
 
   return function draw(entries: EntryInfo<string>[], limit: number): void {
     $('.count', shelf).textContent = `${entries.length} of ${limit}`
-    list.classList.toggle('crowded', entries.length > 30)
+    const crowded = list.classList.toggle('crowded', entries.length > 30)
     const before = new Map([...chips.values()].map(chip => [chip, { x: chip.offsetLeft, y: chip.offsetTop }]))
 
     const staying = new Set(entries.map(entry => entry.key))
@@ -27,6 +27,7 @@ export function createShelf(shelf: HTMLElement) {
       if (list.children[index] !== chip) list.insertBefore(chip, list.children[index] ?? null)
     })
 
+    if (crowded) return
     for (const chip of chips.values()) {
       const from = before.get(chip)
       const [x, y] = from ? [from.x - chip.offsetLeft, from.y - chip.offsetTop] : [0, 24]
@@ -37,8 +38,8 @@ export function createShelf(shelf: HTMLElement) {
 
 function createChip(code: string): HTMLElement {
   const chip = document.createElement('li')
-  const flag = Object.assign(new Image(), { src: flagUrl(code), alt: '' })
-  chip.append(flag, Object.assign(document.createElement('span'), { textContent: code }))
+  const flag = Object.assign(new Image(), { loading: 'lazy', src: flagUrl(code), alt: '' })
+  chip.append(flag, code)
   return chip
 }
 

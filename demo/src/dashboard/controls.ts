@@ -22,12 +22,18 @@ export function bindControls(): void {
     const value = () => steps[slider.valueAsNumber]
     const label = () => ($('b', slider.parentElement!).textContent = slider.ariaValueText = format(value()))
     let stored: number | undefined
+    let saving = 0
     slider.max = String(steps.length - 1)
     slider.oninput = label
-    slider.onchange = () => changeSettings({ [name]: value() })
+    slider.onchange = () => {
+      saving++
+      changeSettings({ [name]: value() }).finally(() => saving--)
+    }
     watchSettings(settings => {
       if (settings[name] === stored) return
       stored = settings[name]
+      // The echo of an earlier step must not pull back a slider that is still moving.
+      if (saving) return
       slider.valueAsNumber = steps.findIndex(step => step === stored)
       label()
     })

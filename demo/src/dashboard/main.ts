@@ -9,7 +9,7 @@ import { createShelf } from '../shelf.js'
 import { watchSettings } from '../state.js'
 import { plot } from './chart.js'
 import { bindControls } from './controls.js'
-import { saveApp, saveEverything, startWorker } from './offline.js'
+import { saveEverything, startWorker } from './offline.js'
 import { stampede, watchOrigin } from './origin.js'
 import { browse, runTour } from './tour.js'
 
@@ -45,5 +45,4 @@ $<HTMLFieldSetElement>('#actions').disabled = false
 browse(panes, $('#browse'))
 mountInspector(panes[0].cache, { target: $('#inspector') })
 
-if (!(await countries.keys()).length) await runTour(panes)
-await saveApp([window, panes[0].window], await worker)
+if (!(await countries.keys()).length) runTour(panes)

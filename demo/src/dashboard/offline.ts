@@ -6,37 +6,17 @@ import { changeSettings } from '../state.js'
 
 const BATCH = 50
 
-/** Resolves to whether a service worker is running. There is none over plain http, other than on localhost. */
-export async function startWorker(): Promise<boolean> {
-  try {
-    await navigator.serviceWorker.register('/service-worker.js')
-    await navigator.serviceWorker.ready
-    return true
-  } catch {
-    return Boolean(navigator.serviceWorker?.controller)
+/** Starts the service worker, which saves the app's files as it installs, and shows how that went. */
+export async function startWorker(): Promise<void> {
+  // There are no service workers over plain http, other than on localhost.
+  const registration = await navigator.serviceWorker?.register('/service-worker.js').catch(() => undefined)
+  const worker = registration?.installing
+  while (worker && worker.state !== 'activated' && worker.state !== 'redundant') {
+    await new Promise(resolve => worker.addEventListener('statechange', resolve, { once: true }))
   }
-}
-
-/**
- * Stores the files that the pages loaded before the service worker was there to see them. A built app would
- * take this list from its bundler; the dev server has no such list, so the pages are asked.
- */
-export async function saveApp(pages: Window[], hasWorker: boolean): Promise<void> {
   const status = $('#app-status')
-  if (!hasWorker) return void (status.textContent = 'No service worker here, so reloading needs the server')
-
-  const urls = pages.flatMap(page => [
-    page.location.href,
-    ...page.performance.getEntriesByType('resource').map(file => file.name),
-  ])
-  const app = new Set(urls.filter(url => !url.includes('/api/')))
-  try {
-    await files.prefetch(app, { strategy: 'cache-first' })
-    status.textContent = '✓ Reloads with the server stopped'
-    status.dataset.tier = 'memory'
-  } catch {
-    status.textContent = 'The app could not be saved for offline'
-  }
+  status.textContent = registration?.active ? '✓ Reloads with the server stopped' : 'No service worker here'
+  status.dataset.tier = registration?.active ? 'memory' : 'failed'
 }
 
 /** Makes room for every country, and stores each with its flag. */
@@ -58,7 +38,7 @@ export async function saveEverything(): Promise<void> {
         onProgress: () => progress.value++,
       })
     }
-    result.textContent = `All ${codes.length} countries and flags are saved.`
+    result.textContent = `All ${codes.length} are saved, with flags.`
   } catch {
     result.textContent = `Stopped at ${progress.value} of ${codes.length}: the origin cannot be reached.`
   } finally {

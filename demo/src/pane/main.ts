@@ -88,6 +88,5 @@ if (last) show(last)
 export interface Pane {
   cache: typeof countries
   show: typeof show
-  window: Window
 }
-frameElement?.dispatchEvent(new CustomEvent<Pane>('ready', { detail: { cache: countries, show, window } }))
+frameElement?.dispatchEvent(new CustomEvent<Pane>('ready', { detail: { cache: countries, show } }))

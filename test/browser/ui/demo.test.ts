@@ -1,18 +1,13 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { mkdtemp, rm } from 'node:fs/promises'
-import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { stripVTControlCharacters } from 'node:util'
 import { createServer } from 'vite'
-import { afterAll, afterEach, beforeEach, describe, expect, onTestFinished, test } from 'vitest'
+import { afterEach, beforeEach, describe, expect, onTestFinished, test } from 'vitest'
 import { launchChromium } from '../../../scripts/browsers/index.js'
 
 const project = fileURLToPath(new URL('../../..', import.meta.url))
-// Empty, as in a fresh clone.
-const cacheDir = await mkdtemp(join(tmpdir(), 'tabcache-demo-'))
-afterAll(() => rm(cacheDir, { recursive: true, force: true }))
 
 const eventually = read => expect.poll(read, { timeout: 60_000 })
 const text = (where, selector) => () => where.locator(selector).textContent()
@@ -47,7 +42,7 @@ describe('the demo', () => {
   beforeEach(async () => {
     errors = []
     const options = { host: '127.0.0.1', port: 0, watch: { ignored: () => true } }
-    server = await createServer({ root: join(project, 'demo'), cacheDir, logLevel: 'error', server: options })
+    server = await createServer({ root: join(project, 'demo'), logLevel: 'error', server: options })
     url = (await server.listen()).resolvedUrls.local[0]
     browser = await launchChromium({ viewport: { width: 1360, height: 900 } })
     await open()
@@ -195,7 +190,7 @@ describe('the demo', () => {
 })
 
 test('npm start serves the demo where no browser can be opened', async () => {
-  const env = { ...process.env, BROWSER: join(cacheDir, 'no-such-browser') }
+  const env = { ...process.env, BROWSER: join(project, 'no-such-browser') }
   const child = spawn('npm', ['start', '--', '--host', '127.0.0.1', '--port', '0'], {
     cwd: project,
     env,
