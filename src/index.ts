@@ -1,5 +1,6 @@
 export { createCache } from './cache/create-cache.js'
-export { deleteCache, requestPersistence } from './disk/site-storage.js'
+export { deleteCache } from './cache/delete-cache.js'
+export { requestPersistence } from './disk/site-storage.js'
 export { CacheAbortError, CacheError, CacheLoadError, type CacheErrorCode } from './errors.js'
 export { cacheKey } from './memory/cache-key.js'
 export { memoize } from './memory/memoize.js'

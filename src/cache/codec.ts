@@ -1,6 +1,6 @@
 import { MISSING, type Meta } from '../disk/model.js'
 import { CacheError } from '../errors.js'
-import { after } from '../util/async.js'
+import { within } from '../util/async.js'
 import { show } from '../util/check.js'
 import { weigh, type Item } from './item.js'
 import type { Settings } from './settings.js'
@@ -28,16 +28,10 @@ async function convert<T>(
   failure: string,
   step: () => Promise<T>,
 ): Promise<T> {
-  let cancel!: () => void
   try {
-    return await new Promise<T>((resolve, reject) => {
-      cancel = after(settings.storageTimeout, () => reject(new Error('It ran past storageTimeout')))
-      step().then(resolve, reject)
-    })
+    return await within(settings.storageTimeout, step(), () => new Error('It ran past storageTimeout'))
   } catch (cause) {
     throw new CacheError('invalid-value', `The value of ${show(key)} ${failure}`, { key, cause })
-  } finally {
-    cancel()
   }
 }
 

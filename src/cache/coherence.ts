@@ -3,16 +3,15 @@ import { EXPIRED, isDeliberate, MISSING, type Commit, type Meta } from '../disk/
 import type { Outage } from '../disk/session.js'
 import { hasIndexedDB } from '../disk/site-storage.js'
 import type { CacheError } from '../errors.js'
+import { Announcer } from '../tabs/announcer.js'
 import { Channel, type Notice } from '../tabs/channel.js'
 import { followPage } from '../tabs/lifecycle.js'
-import { soon } from '../util/async.js'
 import type { Key } from '../util/key.js'
-import type { Scope } from '../util/scope.js'
+import { EVERYTHING, type Scope } from '../util/scope.js'
 import { isReadable } from './codec.js'
 import type { Core } from './core.js'
-import { ARMED, WATCHING } from './fences.js'
+import { ARMED, WATCHING, type Left } from './fences.js'
 
-const EVERYTHING: Scope = { all: true }
 /** A notice of a larger commit says only that much has changed. */
 const NOTICE_KEYS = 64
 /** Commits that change no value are announced now and then, so that idle contexts stay within the journal. */
@@ -26,10 +25,10 @@ export class Coherence implements DiskEvents {
   doubts = 0
   readonly #core: Core
   readonly #channel?: Channel
+  readonly #announcer?: Announcer
   readonly #stopFollowing: () => void
   #suspended = false
   #everConnected = false
-  #unannounced: Scope[] = []
 
   constructor(core: Core) {
     this.#core = core
@@ -37,6 +36,7 @@ export class Coherence implements DiskEvents {
     if (hasIndexedDB() || globalThis.location) {
       this.#channel = new Channel(core.settings.name, notice => this.#onNotice(notice))
       this.#channel.open()
+      this.#announcer = new Announcer(this.#channel)
     }
     this.#stopFollowing = followPage({
       hidden: () => core.disk.flushUses(),
@@ -52,6 +52,7 @@ export class Coherence implements DiskEvents {
   }
 
   close(): void {
+    this.turn(false)
     this.#stopFollowing()
     this.#channel?.close()
   }
@@ -73,7 +74,12 @@ export class Coherence implements DiskEvents {
       // This context reports its own deletes as they settle, and a value it still holds has not left.
       const reported =
         own && (reason === 'delete' || (reason === 'replace' && core.held(key)?.value !== undefined))
-      if (!silent && !reported) core.emit('remove', { key, reason, source: own ? 'local' : 'remote' })
+      if (!silent && !reported)
+        core.emit('remove', {
+          key,
+          reason: reason === 'missing' ? 'replace' : reason,
+          source: own ? 'local' : 'remote',
+        })
     }
   }
 
@@ -93,22 +99,22 @@ export class Coherence implements DiskEvents {
     for (const item of this.#core.memory.values()) if (!item.unsaved) this.#core.forget(item.key)
   }
 
-  superseded(key: Key): void {
+  superseded(key: Key, left?: Left): void {
     this.#core.forget(key)
-    this.#core.fences.hitKey(key, ARMED)
+    this.#core.fences.hitKey(key, ARMED, left)
   }
 
-  /** Tells the others of a change that the journal does not show, in one message a tick. */
   unjournaled(scope: Scope): void {
-    if (!this.#channel || this.#unannounced.push(scope) > 1) return
-    soon(() => {
-      const scopes = this.#unannounced.splice(0)
-      const all = scopes.some(each => each.all)
-      const merge = <T>(pick: (scope: Scope) => readonly T[] | undefined): T[] =>
-        scopes.flatMap(each => pick(each) ?? [])
-      const named = { keys: merge(s => s.keys), tags: merge(s => s.tags), prefixes: merge(s => s.prefixes) }
-      this.#channel!.post({ scope: all ? EVERYTHING : named })
-    })
+    this.#announcer?.unjournaled(scope)
+  }
+
+  /** Has the others look at the journal, after a commit that ended without an answer. */
+  mayHaveCommitted(): void {
+    this.#channel?.post({ scope: {}, journal: [0, 0] })
+  }
+
+  turn(busy: boolean): void {
+    this.#announcer?.flush(busy)
   }
 
   disconnected(): void {
@@ -127,6 +133,10 @@ export class Coherence implements DiskEvents {
     }
     // Fences armed before the first connection have no position in the journal to count from.
     if (recovered) core.fences.hit(EVERYTHING, this.#everConnected ? WATCHING : ARMED)
+    if (recovered && !this.#everConnected) {
+      const { cleared = -Infinity } = core.disk.replica.head ?? {}
+      for (const { key, mtime } of core.memory.values()) if (mtime < cleared) core.forget(key)
+    }
     this.#everConnected ||= !outage
     this.#doubt(0)
   }
@@ -138,12 +148,14 @@ export class Coherence implements DiskEvents {
   #followRemote({ removed, fenced, tags, prefixes, written, amended }: Commit): void {
     const core = this.#core
     const source = 'remote'
-    for (const { key, reason } of removed) if (isDeliberate(reason)) this.superseded(key)
+    for (const { key, reason } of removed)
+      if (isDeliberate(reason)) this.superseded(key, reason === 'missing' ? reason : undefined)
     this.#outdate({ keys: fenced, tags, prefixes })
     for (const entry of written) {
       const { key, mtime } = entry
-      core.forget(key)
-      core.fences.hitKey(key, ARMED, true)
+      // A change of this context's that could not be stored may be the later one.
+      if (core.disk.visible(entry)) core.forget(key)
+      core.fences.hitKey(key, ARMED, 'entry')
       if (!(entry.flags & MISSING) && isReadable(core.settings, entry))
         core.emit('set', { key, mtime, source })
     }
@@ -168,7 +180,7 @@ export class Coherence implements DiskEvents {
     const scope = all
       ? EVERYTHING
       : { keys: [...[...written, ...removed].map(each => each.key), ...fenced], tags, prefixes }
-    this.#channel?.post({ scope, journal: [this.#core.disk.replica.head!.identity, position] })
+    this.#announcer?.committed(scope, [this.#core.disk.replica.head!.identity, position])
   }
 
   #onNotice({ scope, journal }: Notice): void {
@@ -199,6 +211,7 @@ export class Coherence implements DiskEvents {
     this.#suspended = true
     this.#core.disk.connection.suspend()
     this.#core.locks.releaseAll()
+    this.turn(false)
     this.#channel?.close()
     this.#doubt(1)
   }

@@ -83,14 +83,20 @@ export class Core {
     return item ?? this.pending.get(key)
   }
 
-  /** Returns whether it fits. */
-  remember(item: Item): boolean {
-    const fits = item.size <= this.memory.maxSize
-    // The record of a missing resource that is not to be remembered serves other contexts only.
-    if (fits && !this.closed && (item.value !== undefined || item.expires > item.mtime))
-      this.memory.set(item.key, item)
-    else this.memory.delete(item.key)
-    return fits
+  /** Puts an item in memory, if it fits and says anything: a missing resource with no lifetime does not. */
+  remember(item: Item): void {
+    try {
+      if (
+        item.size <= this.memory.maxSize &&
+        !this.closed &&
+        (item.value !== undefined || item.expires > item.mtime)
+      )
+        this.memory.set(item.key, item)
+      else this.memory.delete(item.key)
+    } catch (error) {
+      // The app's own policy threw, perhaps in the middle of a commit that has others to settle.
+      this.listenerFailed(error, 'policy')
+    }
   }
 
   /** Drops a key from memory, unless what is there comes from a pending change, which is later than any commit. */
@@ -121,6 +127,7 @@ export class Core {
   }
 
   setStatus(status: CacheStatus): void {
+    if (this.status.state === 'closed') return
     if (status.state !== this.status.state || status.reason !== this.status.reason) {
       this.emit('status', (this.status = status))
     }

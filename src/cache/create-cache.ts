@@ -1,5 +1,6 @@
 import { CacheAbortError } from '../errors.js'
 import type { Key } from '../util/key.js'
+import { EVERYTHING } from '../util/scope.js'
 import { Core } from './core.js'
 import { ALL, WATCHING } from './fences.js'
 import { listing } from './listing.js'
@@ -32,12 +33,12 @@ export function createCache<V = unknown, K extends Key = Key>(options: CacheOpti
   const close = async (): Promise<void> => {
     core.closed = true
     abortLoads('closed', 'close')
-    core.fences.hit({ all: true }, WATCHING)
+    core.fences.hit(EVERYTHING, WATCHING)
     core.coherence.stopServing()
     await disk.close()
     core.locks.releaseAll()
     core.coherence.close()
-    core.fences.hit({ all: true }, ALL)
+    core.fences.hit(EVERYTHING, ALL)
     memory.clear()
     core.setStatus({ state: 'closed' })
   }

@@ -2,6 +2,9 @@ import { NO_TAGS } from '../disk/model.js'
 import type { Key } from '../util/key.js'
 import { isWide, spans, type Scope } from '../util/scope.js'
 
+/** A new entry, or word that there is no such resource. */
+export type Left = 'entry' | 'missing'
+
 /**
  * Notices any change to one key from now on, so that what was read or loaded before it is not stored after it.
  * A call in this context breaks it at once. A commit breaks it only once it is armed, by its first look at the
@@ -12,8 +15,8 @@ export class Fence {
   armed = false
   /** The number of the first change that broke it. */
   brokenAt = Infinity
-  /** Whether the latest change wrote a new entry. */
-  rewritten = false
+  /** What the latest change left, if it was a write. */
+  left?: Left
   /** It breaks on evictions too, and has no use for tags once it is armed. */
   watching = false
   onBreak?: () => void
@@ -37,8 +40,8 @@ export class Fence {
     for (const tag of tags) this.#break(this.#changedTags?.get(tag) ?? Infinity)
   }
 
-  hit(change: number, rewritten = false): void {
-    this.rewritten = rewritten
+  hit(change: number, left?: Left): void {
+    this.left = left
     this.#break(change)
   }
 
@@ -83,11 +86,10 @@ export class Fences {
     if (!fences.size) this.#byKey.delete(fence.key)
   }
 
-  hitKey(key: Key, reach: Reach, rewritten?: boolean): void {
-    const fences = this.#byKey.get(key)
-    if (!fences) return
+  hitKey(key: Key, reach: Reach, left?: Left): void {
     const change = ++this.changes
-    for (const fence of fences) if (reach(fence)) fence.hit(change, rewritten)
+    const fences = this.#byKey.get(key)
+    if (fences) for (const fence of fences) if (reach(fence)) fence.hit(change, left)
   }
 
   hit(scope: Scope, reach: Reach): void {

@@ -22,6 +22,9 @@ export class Flight {
   /** Resolves once the loader has run for `lockTimeout`, and those who joined need wait no longer. */
   readonly overdue = defer()
   joinable = true
+  failed = false
+  /** When the loader was called. */
+  startedAt = Infinity
   /** Whether its failure has been given to the `error` event. */
   reported = false
   readonly #core: Core
@@ -73,6 +76,7 @@ export class Flight {
       }
       const found = await lookup(core, fence.key, 'use', fence)
       this.#controller.signal.throwIfAborted()
+      if (fence.left === 'missing') return { value: undefined }
       return found.item && this.#accepts(found.item) ? found.item : await this.#load(loader, found)
     } finally {
       this.#answered = true
@@ -85,7 +89,7 @@ export class Flight {
   #accepts(item: Item): boolean {
     const { settings } = this.#core
     const options = this.#options
-    if (this.fence.rewritten && !(item.flags & EXPIRED)) return suits(settings, item, options)
+    if (this.fence.left && !(item.flags & EXPIRED)) return suits(settings, item, options)
     return !options.forceRefresh && isFresh(settings, item, options)
   }
 
@@ -120,11 +124,14 @@ export class Flight {
     })
     if (!store || fence.broken) return { value, tags }
 
-    // Even a missing resource gets an entry, which is how contexts that wait for the lock learn the answer.
     ttl ??= value === undefined ? (options.missingTtl ?? 0) : options.ttl
     const pinned = options.pinned ?? !!(stale && stale.flags & PINNED)
     const item = createItem(settings, fence.key, value, { ttl, tags, pinned, persist: options.persist })
-    const { applied, error } = await submit(core, { items: [item], invalidations: [] }, { fences: [fence] })
+    const { applied, error } = await submit(
+      core,
+      { items: [item], invalidations: [] },
+      { fences: [fence], since: this.startedAt },
+    )
     if (!applied && error!.code !== 'conflict') throw error!
     return item
   }
@@ -133,7 +140,7 @@ export class Flight {
     const { settings, counts } = this.#core
     const { key } = this.fence
     const { hardTimeout = Infinity } = this.#options
-    const started = settings.now()
+    const started = (this.startedAt = settings.now())
     const timers = [
       after(settings.lockTimeout, () => {
         this.joinable = false
@@ -160,6 +167,7 @@ export class Flight {
     } catch (failure) {
       if (failure instanceof CacheLoadError) {
         error = failure
+        this.failed = true
         counts.loadErrors++
       }
       throw failure

@@ -22,7 +22,8 @@ function overAge(settings: Settings, entry: Meta, maxAge = Infinity): number {
 
 /** Whether the caller's tests other than age accept an item. */
 export function suits(settings: Settings, item: Item, demands: Demands, tier: Tier = 'memory'): boolean {
-  if (demands?.newerThan !== undefined && item.mtime < +demands.newerThan) return false
+  const since = demands?.newerThan
+  if (since !== undefined && (item.mtime < +since || item.mtime > settings.now() + CLOCK_SLACK)) return false
   const owner = demands?.isFresh ? demands : settings
   return !owner.isFresh || item.value === undefined || !!owner.isFresh(toEntry(settings, item, tier, false))
 }

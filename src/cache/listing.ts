@@ -70,7 +70,12 @@ export function listing(
           bytes += entries[next].size
         }
         const values = await Promise.all(keys.map(key => peek(key)))
-        for (const [i, key] of keys.entries()) if (values[i] !== undefined) yield [key, values[i]]
+        const { changes } = core.fences
+        for (const [i, key] of keys.entries()) {
+          // The loop's body may have changed what was read ahead.
+          const value = core.fences.changes === changes ? values[i] : await peek(key)
+          if (value !== undefined) yield [key, value]
+        }
       }
     },
     async warm(which = Infinity) {

@@ -51,7 +51,10 @@ export function loading(core: Core, loads: Loads): Loading {
       return value.promise
     }
     const results = new Map(
-      [...undecided].map(key => [key, loads.load(key, gather, options, () => decided(key))]),
+      [...undecided].map(key => [
+        key,
+        loads.load(key, gather, options, () => decided(key)).finally(() => decided(key)),
+      ]),
     )
     return Promise.all(list.map(key => results.get(key)!))
   }
@@ -79,6 +82,7 @@ async function runBatch(loader: BatchLoader<unknown>, batch: Batch): Promise<voi
     else signal.addEventListener('abort', onAbort)
   }
   try {
+    controller.signal.throwIfAborted()
     const result = await loader([...keys], { signal: controller.signal, contexts })
     const aligned = Array.isArray(result) && result.length === keys.length
     check(

@@ -108,7 +108,13 @@ export class Loads {
     if (standsIn(held, revalidating)) serve(held, 'memory')
     // Whether the running flight may be joined is known only after catching up, and it may end before that.
     const running = this.#flights.get(key)
-    if (running) this.#enter(call, running)
+    if (running) {
+      const modified = +(options.newerThan ?? -Infinity)
+      // The source changed under it, so its result must not be stored with a later mtime.
+      if (running.startedAt < modified && modified <= settings.now()) running.fence.hit(++core.fences.changes)
+      if (running.failed) running.joinable = false
+      if (running.joinable && !running.fence.broken) this.#enter(call, running)
+    }
     const { item, tier } = await lookup(core, key, 'use', fence)
     if (!this.#calls.has(call)) return
     if (item && !options.forceRefresh && isFresh(settings, item, options, tier)) return serve(item, tier)
@@ -127,8 +133,10 @@ export class Loads {
     try {
       call.answer(await this.#share(call, running))
     } catch (error) {
-      if (error instanceof CacheLoadError && standsIn(item, options.staleIfError) && !fence.broken)
-        call.answer(item)
+      if (error instanceof CacheLoadError && options.staleIfError) {
+        const stale = fence.broken ? (await lookup(core, key, 'peek')).item : item
+        if (standsIn(stale, options.staleIfError)) call.answer(stale)
+      }
       // No caller will see this failure, so listeners do, once.
       const flight = [...call.flights].at(-1)!
       if (call.answered && this.#calls.has(call) && !flight.reported) {
@@ -157,7 +165,11 @@ export class Loads {
       if (other) call.onWait()
       waits.push(flight.result.then(result => [flight, result]))
       const first = await Promise.race(other ? [...waits, other.overdue.promise] : waits)
-      if (!first) continue
+      if (!first) {
+        // The stuck flight may still answer this call, but no longer fail it.
+        waits = waits.map(wait => wait.catch(() => defer<never>().promise))
+        continue
+      }
       // Only its result shows all of a flight's tags, and one of them may have been removed before this call.
       fence.addTags(first[1].tags)
       if (isRecent(first[0])) return first[1]

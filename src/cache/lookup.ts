@@ -24,6 +24,7 @@ export type Mode = 'use' | 'peek' | 'meta'
 export function lookup(core: Core, key: Key, mode: Mode, given?: Fence): Promise<Found> {
   const { settings, fences, pending } = core
   const fence = given ?? fences.open(key)
+  const before = core.memory.peek(key)
   const earlierFilters = pending.filters()
   const overtaken = (entry?: Meta): boolean => {
     fence.addTags(entry?.tags)
@@ -47,7 +48,7 @@ export function lookup(core: Core, key: Key, mode: Mode, given?: Fence): Promise
       done: (error, found, stored) => {
         fence.armed = true
         const past = overtaken(found)
-        const held = past ? undefined : core.held(key)
+        const held = past ? (before?.unsaved ? before : undefined) : core.held(key)
         if (held !== undefined) {
           fence.addTags(held?.tags)
           return finish(held ?? undefined, 'memory')

@@ -45,7 +45,9 @@ export function measure(root: unknown): Measurement {
     }
     const type = Object.getPrototypeOf(value) === Object.prototype ? 'Object' : typeOf(value)
     if (type === 'Object' || type === 'Array') {
-      for (const field in value) bytes += 2 + field.length + walk(value[field as never], depth)
+      for (const field in value)
+        if (Object.prototype.hasOwnProperty.call(value, field))
+          bytes += 2 + field.length + walk(value[field as never], depth)
     } else if (type === 'Map' || type === 'Set') {
       ;(value as Map<unknown, unknown>).forEach((item, key) => {
         bytes += walk(item, depth) + (type === 'Map' ? walk(key, depth) : 0)

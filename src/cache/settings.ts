@@ -1,5 +1,5 @@
 import { DEFAULT_LIMITS, type DiskLimits, type Version } from '../disk/model.js'
-import { checkName, DEFAULT_STORAGE_TIMEOUT } from '../disk/site-storage.js'
+import { DEFAULT_STORAGE_TIMEOUT } from '../disk/site-storage.js'
 import { CacheError } from '../errors.js'
 import { check, checkNumber, checkType, show } from '../util/check.js'
 import { isKey, type Key } from '../util/key.js'
@@ -92,6 +92,10 @@ export function checkArgument(name: 'tag' | 'tags' | 'prefix' | 'ttl', value: un
   CALL_OPTIONS[name](name, value)
 }
 
+export function checkName(name: unknown): void {
+  check(isString(name) && name, 'name', name, 'a non-empty string')
+}
+
 export function checkFunction(name: string, value: unknown): void {
   check(typeof value === 'function', name, value, 'a function')
 }
@@ -133,12 +137,18 @@ export function toSettings(options: CacheOptions<unknown>): Settings {
   if (!options.serialize !== !options.deserialize)
     throw new TypeError('serialize and deserialize must come together')
   const { disk, now, keepStale = WEEK, staleWhileRevalidate = 0, staleIfError = 0 } = options
-  if (now) check(Number.isFinite(now()), 'now()', now(), 'a finite number')
+  // An mtime that is no number would make its journal row unreadable.
+  const checkedNow = (): number => {
+    const time = now ? now() : Date.now()
+    check(Number.isFinite(time), 'now()', time, 'a finite number')
+    return time
+  }
+  checkedNow()
   const defaults = { version: 0, ttl: Infinity, lockTimeout: 10_000, storageTimeout: DEFAULT_STORAGE_TIMEOUT }
   const named = disk && (disk.maxEntries ?? disk.maxBytes)
   return {
     ...withDefaults(defaults, options),
-    now: now ?? (() => Date.now()),
+    now: checkedNow,
     keepStale: Math.max(keepStale, staleWhileRevalidate, staleIfError),
     diskLimits: named
       ? [disk.maxEntries ?? DEFAULT_LIMITS[0], disk.maxBytes ?? DEFAULT_LIMITS[1]]

@@ -1,4 +1,4 @@
-import { afterAll, conflict, type Invalidation, type Write } from '../disk/model.js'
+import { afterAll, conflict, type Invalidation, type Meta, type Write } from '../disk/model.js'
 import { CacheError } from '../errors.js'
 import { show } from '../util/check.js'
 import type { Key } from '../util/key.js'
@@ -14,6 +14,8 @@ import { unstorable } from './unstorable.js'
 export interface Condition {
   /** It is dropped if any of these is broken. */
   fences: readonly Fence[]
+  /** When its value was asked of the source. Another context's write from after that outranks it. */
+  since?: number
   /** It is dropped, and not kept in memory, if the disk does not take it. */
   strict?: boolean
 }
@@ -31,7 +33,12 @@ export interface Outcome {
 export function submit(core: Core, change: Change, condition?: Condition): Promise<Outcome> {
   const { items, invalidations } = change
   const puts = items.some(isMemoryOnly) ? items.filter(item => !isMemoryOnly(item)) : items
+  // A memory-only value has no other copy, so it is kept in case the write that replaces it is taken back.
+  const unsaved = condition ? undefined : unsavedUnder(core, items)
   let heldKeys = condition ? [] : applyAtOnce(core, change)
+  const displaced = unsaved?.map(
+    item => [item, Object.assign(core.fences.open(item.key), { armed: true })] as const,
+  )
 
   return new Promise(resolve => {
     let settled = false
@@ -54,8 +61,11 @@ export function submit(core: Core, change: Change, condition?: Condition): Promi
           heldKeys = applyDecided(core, change, condition)
         }
       } else if (applied) core.pending.settle(change, finish)
-      else withdraw(core, change)
-      if (applied && error) fallBack(core, write, error, !!condition && !condition.strict)
+      else withdraw(core, change, displaced)
+      displaced?.forEach(([, fence]) => core.fences.close(fence))
+      if (applied && error) fallBack(core, write, error, condition?.since)
+      // The commit may have landed all the same.
+      else if (error?.code.startsWith('storage')) core.coherence.mayHaveCommitted()
       resolve({ applied, error, reached: applied ? report(core, change, heldKeys, diskKeys) : 0 })
     }
 
@@ -84,13 +94,22 @@ export function submit(core: Core, change: Change, condition?: Condition): Promi
   })
 }
 
+function unsavedUnder({ memory }: Core, items: readonly Item[]): Item[] | undefined {
+  let found: Item[] | undefined
+  for (const { key } of items) {
+    const item = memory.peek(key)
+    if (item?.unsaved) (found ??= []).push(item)
+  }
+  return found
+}
+
 const isMemoryOnly = (item: Item): boolean => !!(item.flags & MEMORY_ONLY)
 
 /** Removes the values that these items take the place of. */
-const outdating = (items: readonly Pick<Item, 'key' | 'mtime'>[]): Invalidation => ({
+const outdating = (items: readonly Meta[], time = items.at(-1)!.mtime): Invalidation => ({
   action: 'replace',
   keys: items.map(item => item.key),
-  time: items.at(-1)!.mtime,
+  time,
 })
 
 const keysWithValues = (items: Item[]): Key[] =>
@@ -112,7 +131,7 @@ function applyAtOnce(core: Core, change: Change): Key[][] {
     return keysWithValues(held)
   })
   for (const item of change.items) {
-    fences.hitKey(item.key, ALL, true)
+    fences.hitKey(item.key, ALL, 'entry')
     core.remember(item)
   }
   return heldKeys
@@ -128,7 +147,7 @@ function claim(core: Core, change: Change, { fences }: Condition): boolean {
 function hitOthers(core: Core, { items, invalidations }: Change, own: readonly Fence[]): void {
   const others: Reach = fence => fence.armed && !own.includes(fence)
   for (const invalidation of invalidations) core.fences.hit(invalidation, others)
-  for (const { key } of items) core.fences.hitKey(key, others, true)
+  for (const { key } of items) core.fences.hitKey(key, others, 'entry')
 }
 
 /** Calls made since the change was queued come after it, and so lie over it. */
@@ -146,21 +165,29 @@ function applyDecided(core: Core, change: Change, condition: Condition): Key[][]
   return heldKeys
 }
 
-function withdraw(core: Core, change: Change): void {
+function withdraw(core: Core, change: Change, displaced: (readonly [Item, Fence])[] = []): void {
+  const restored = displaced.filter(([item, fence]) => (fence.addTags(item.tags), !fence.broken))
   core.pending.withdraw(change)
   for (const { key } of change.items) {
-    core.memory.delete(key)
+    const uncovered = core.pending.get(key)
+    if (uncovered) core.remember(uncovered)
+    else core.memory.delete(key)
     core.fences.hitKey(key, ALL)
   }
+  for (const [item] of restored) core.remember(item)
 }
 
 /** A change lives on in this memory only. A load's result outdates nothing that other contexts hold. */
-function fallBack(core: Core, { puts, invalidations }: Write, error: CacheError, quiet: boolean): void {
+function fallBack(core: Core, { puts, invalidations }: Write, error: CacheError, loadedAt?: number): void {
   // A refusal has removed the older values in its own commit.
   const refusal = error.code === 'full' || error.code === 'too-large'
-  for (const debt of refusal ? [] : puts.length ? [...invalidations, outdating(puts)] : invalidations) {
+  for (const debt of refusal
+    ? []
+    : puts.length
+      ? [...invalidations, outdating(puts, loadedAt)]
+      : invalidations) {
     core.disk.owe(debt)
-    if (!quiet) core.coherence.unjournaled(debt)
+    if (loadedAt === undefined) core.coherence.unjournaled(debt)
   }
   if (!puts.length) return
   if (core.status.reason !== 'disabled') return core.emit('error', error)

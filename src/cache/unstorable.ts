@@ -27,8 +27,15 @@ function findCulprit(value: unknown, path: string, seen: Set<unknown>): [string,
 
 /** Says which part of a value cannot be stored, and what to do about it. */
 export function unstorable(key: Key, value: unknown, cause?: unknown): CacheError {
-  const [path, part] = findCulprit(value, 'value', new Set()) ?? ['value']
-  const type = typeOf(part)
+  let path = 'value'
+  let part: unknown
+  let type = 'Object'
+  try {
+    ;[path, part] = findCulprit(value, path, new Set()) ?? [path]
+    type = typeOf(part)
+  } catch {
+    // A revoked proxy throws at any look.
+  }
   const problem = /^(Object|Array)$/.test(type)
     ? "is probably a proxy; unwrap it, as with Vue's toRaw or Svelte's $state.snapshot"
     : type === 'Response'

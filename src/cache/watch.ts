@@ -1,4 +1,4 @@
-import { defer } from '../util/async.js'
+import { after, defer } from '../util/async.js'
 import type { Key } from '../util/key.js'
 import type { Core } from './core.js'
 import type { Fence } from './fences.js'
@@ -6,6 +6,8 @@ import { valueOf, type Item } from './item.js'
 import { lookup } from './lookup.js'
 import { checkFunction } from './settings.js'
 import type { Watch } from './types/tab-cache.js'
+
+const RETRY = 1000
 
 /** Follows a key with a fence: each time that breaks, the key is read again. */
 export function watch(core: Core, key: Key): Watch<unknown> {
@@ -29,14 +31,17 @@ export function watch(core: Core, key: Key): Watch<unknown> {
   }
 
   const follow = async (): Promise<void> => {
-    while (subscribers.size && !core.closed) {
+    for (let rewritten = false; subscribers.size && !core.closed;) {
       const broken = defer()
       fence = Object.assign(core.fences.open(key), { watching: true, onBreak: broken.resolve })
-      let item = core.trusted(key)
-      if (item === undefined) item = (await lookup(core, key, 'use', fence)).item
+      const held = core.trusted(key)
+      const { item, error } =
+        held === undefined ? await lookup(core, key, 'use', fence) : { item: held, error: undefined }
+      // A failed read is not absence. After an outage, recovery breaks the fence.
+      const cancelRetry = after(error && !core.disk.outage ? RETRY : Infinity, broken.resolve, true)
       fence.addTags(item?.tags)
       fence.armed = true
-      if (!fence.broken) {
+      if (!fence.broken && !(error && rewritten)) {
         take(item)
         for (const subscriber of subscribers) {
           try {
@@ -47,6 +52,8 @@ export function watch(core: Core, key: Key): Watch<unknown> {
         }
       }
       await broken.promise
+      cancelRetry()
+      if (fence.broken) rewritten = fence.left === 'entry'
       core.fences.close(fence)
     }
     fence = undefined

@@ -1,5 +1,5 @@
 import { CacheError } from '../errors.js'
-import { after, defer, noop, type Deferred } from '../util/async.js'
+import { after, defer, type Deferred } from '../util/async.js'
 import { openDatabase } from './open-database.js'
 import { Transaction, type Supervisor } from './transaction.js'
 
@@ -10,10 +10,16 @@ export interface ConnectionEvents {
   openedLate: () => void
 }
 
+interface Run extends Supervisor {
+  tx?: Transaction
+  /** Starts it afresh once the page has resumed. */
+  again: () => void
+}
+
 /** How many runs in a row may share a transaction. Other contexts wait meanwhile. */
 const SHARED_RUNS = 32
 /** The deadline is counted in beats, so that one long stall of this thread is not blamed on storage. */
-const BEATS = 4
+const BEATS = 8
 
 /** The connection to one database: opened when needed, and never waited on past a deadline. */
 export class Connection {
@@ -24,7 +30,8 @@ export class Connection {
   #closed = false
   /** Present while the page is suspended. */
   #resumed?: Deferred<void>
-  #interrupt = noop
+  #run?: Run
+  #cancelBeat?: () => void
   #last?: Transaction
   #sharedRuns = 0
   /** The app writes straight after it reads, as on a miss, so reads open a transaction that can take the write. */
@@ -41,55 +48,43 @@ export class Connection {
     return !!this.#last?.active && this.#sharedRuns < SHARED_RUNS
   }
 
-  /** Runs `work` in a transaction. Rejects with the browser's error, or when nothing answers in time. */
+  /** Runs `work` in a transaction, one run at a time. Rejects with the browser's error, or when nothing answers in time. */
   run<T>(mode: IDBTransactionMode, work: (tx: Transaction) => Promise<T>): Promise<T> {
     return new Promise<T>((resolve, reject) => {
-      let tx: Transaction | undefined
-      let ended = false
-      let silentBeats = 0
-      let stopBeat = noop
+      const again = (): void => resolve(this.#resumed!.promise.then(() => this.run(mode, work)))
+      if (this.#resumed) return again()
       const end = (): void => {
-        ended = true
-        stopBeat()
-        this.#interrupt = noop
-        if (tx?.supervisor === supervisor) tx.supervisor = undefined
+        this.#run = undefined
+        if (run.tx) run.tx.supervisor = undefined
       }
-      const supervisor: Supervisor = {
-        progress: () => (silentBeats = -1),
+      const run: Run = (this.#run = {
+        again,
+        silentBeats: 0,
         fail: error => {
+          if (this.#run !== run) return
           end()
-          tx?.abort()
-          this.#last = undefined
+          run.tx?.abort()
           reject(error)
         },
-      }
-      const beat = (): void => {
-        stopBeat = after(this.#timeout / BEATS, () => {
-          if (++silentBeats < BEATS) return beat()
-          supervisor.fail(
-            new CacheError('storage-timeout', `IndexedDB did not answer in ${this.#timeout} ms`),
-          )
-        })
-      }
+      })
       const start = async (): Promise<void> => {
         if (!this.#database) await this.#open()
-        if (ended) return this.#events.openedLate()
-        tx = this.#begin(mode)
-        tx.supervisor = supervisor
+        if (this.#run !== run) return this.#events.openedLate()
+        const tx = (run.tx = this.#begin(mode))
+        tx.supervisor = run
         const result = await work(tx)
-        end()
+        if (this.#run === run) end()
         resolve(result)
       }
-      const runOnResume = (): void => resolve(this.#resumed!.promise.then(() => this.run(mode, work)))
-      if (this.#resumed) return runOnResume()
-      this.#interrupt = () => {
-        if (tx?.committing) return
-        runOnResume()
-        supervisor.fail(undefined)
-      }
-      beat()
-      start().catch(error => ended || supervisor.fail(error))
+      if (!this.#cancelBeat) this.#beat()
+      start().catch(run.fail)
     })
+  }
+
+  /** Stops the deadline's timer, which runs in a row share since setting one costs too much for each. */
+  rest(): void {
+    this.#cancelBeat?.()
+    this.#cancelBeat = undefined
   }
 
   /**
@@ -98,7 +93,10 @@ export class Connection {
    */
   suspend(): void {
     this.#resumed ??= defer()
-    this.#interrupt()
+    if (!this.#run?.tx?.committing) {
+      this.#run?.again()
+      this.#run?.fail(undefined)
+    }
     if (!this.#last?.committing) this.#last?.abort()
     this.drop()
   }
@@ -114,9 +112,21 @@ export class Connection {
     this.#database = this.#last = undefined
   }
 
-  close(): void {
+  close(reason: CacheError): void {
     this.#closed = true
+    this.#run?.fail(reason)
+    this.rest()
     this.drop()
+  }
+
+  #beat(): void {
+    this.#cancelBeat = after(this.#timeout / BEATS, () => {
+      const run = this.#run
+      this.#cancelBeat = undefined
+      if (!run) return
+      if (++run.silentBeats < BEATS) this.#beat()
+      else run.fail(new CacheError('storage-timeout', `IndexedDB did not answer in ${this.#timeout} ms`))
+    })
   }
 
   /** Work that follows straight on from the last finds its transaction still open, which saves a round trip. */

@@ -1,5 +1,5 @@
 import { CacheError } from '../errors.js'
-import { after, soon } from '../util/async.js'
+import { after, linger, soon } from '../util/async.js'
 import type { Key } from '../util/key.js'
 import { Connection } from './connection.js'
 import { Debts } from './debts.js'
@@ -35,13 +35,13 @@ export interface DiskEvents {
   unjournaled: (invalidation: Invalidation) => void
   /** The browser ended the connection, so commits may have been missed. */
   disconnected: () => void
+  /** A round of work is over. Unless `busy`, no other follows. */
+  turn: (busy: boolean) => void
   status: (outage?: Outage) => void
   error: (error: CacheError) => void
 }
 
 const BATCH_READS = 4096
-/** In microtasks: enough for a few awaits in the caller, and no delay that can be measured. */
-const READ_ON_TICKS = 64
 /** How long uses wait for a commit to travel with. */
 const USE_DELAY = 1000
 const FIRST_RETRY = 250
@@ -62,6 +62,7 @@ export class Disk {
   /** There is no disk and will be none: it is disabled, absent or closed. */
   #off = false
   #running = false
+  #woken = false
   /** A commit is due even if no write waits. */
   #commitDue = false
   #loadDue = true
@@ -91,7 +92,9 @@ export class Disk {
       superseded: key => events.superseded(key),
       committed: commit => {
         events.commit(commit, true)
-        this.#maintenance.consider()
+        // Moving values makes no work, and a page that cannot be moved must not keep maintenance awake.
+        if (commit.written.length + commit.removed.length + commit.used.length + commit.fenced.length)
+          this.#maintenance.consider()
       },
       erased: invalidation => {
         events.unjournaled(invalidation)
@@ -193,7 +196,7 @@ export class Disk {
   entries(): Meta[] {
     const { directory } = this.replica
     if (this.outage || !directory) return []
-    return [...directory.entries.values()].map(entry => this.#visible(entry)).filter(entry => !!entry)
+    return [...directory.entries.values()].map(entry => this.visible(entry)).filter(entry => !!entry)
   }
 
   async close(): Promise<void> {
@@ -202,15 +205,17 @@ export class Disk {
     if (this.#debts.size) await new Promise<void>(resolve => this.barrier(resolve))
     await this.#maintenance.close()
     this.#off = true
-    this.#session.outage = { reason: 'disabled', error: new CacheError('closed', 'The cache is closed') }
+    const error = new CacheError('closed', 'The cache is closed')
+    this.#session.outage = { reason: 'disabled', error }
     this.#stopUseTimer()
     this.#cancelRetry?.()
-    this.connection.close()
+    this.connection.close(error)
     this.#failWaiting()
   }
 
   /** Looks for work, once the present tick has queued all of its own. */
   wake(): void {
+    this.#woken = true
     if (this.#running || this.#off) return
     this.#running = true
     soon(() => this.#work())
@@ -220,13 +225,14 @@ export class Disk {
     const { replica } = this
     const queue = this.#queue
     const firstRead = (): number => this.#reads.at(0)?.[0] ?? Infinity
-    for (let worked = true; worked && !this.#off;) {
+    for (let busy = true; busy && !this.#off; this.#events.turn(busy)) {
       if (this.#deleted) replica.forget()
-      this.#deleted = false
-      worked = this.#reads.length > 0
-      if (worked) {
+      this.#deleted = this.#woken = false
+      const readDue = this.#reads.length > 0
+      if (readDue) {
         await this.#read()
-        if (queue.hasWrites && (await this.#nextRead())) continue
+        // A run of reads, and the writes among them, share one commit.
+        if (queue.hasWrites && this.connection.canReadOn && (await linger(() => this.#reads.length))) continue
       }
       const commitDue = this.#commitDue || queue.isReady(firstRead())
       const loadDue = !replica.directory && (commitDue || (this.#loadDue && !this.outage))
@@ -238,10 +244,12 @@ export class Disk {
       }
       const step = this.outage ? undefined : this.#steps.shift()
       if (step) await step()
-      if (this.outage && (worked || commitDue || loadDue || step)) this.#failWaiting()
-      worked ||= commitDue || loadDue || !!step || this.#deleted || this.#reads.length > 0
+      busy = readDue || commitDue || loadDue || !!step
+      if (busy && this.outage) this.#failWaiting()
+      busy ||= (await linger(() => this.#woken)) || this.#woken
     }
     this.#running = false
+    this.connection.rest()
     this.#scheduleRetry()
   }
 
@@ -254,19 +262,11 @@ export class Disk {
       this.#session,
       this.replica,
       reads,
-      entry => this.#visible(entry),
+      entry => this.visible(entry),
       error => this.#events.error(error),
     )
     if (lostPages.size > lostBefore) this.#commitDue = true
     if (this.outage) this.#failWaiting()
-  }
-
-  /** Gives the caller just answered a moment to read again, so that a run of reads and writes shares one commit. */
-  async #nextRead(): Promise<boolean> {
-    for (let left = READ_ON_TICKS; left-- && this.connection.canReadOn; await Promise.resolve()) {
-      if (this.#reads.length) return true
-    }
-    return false
   }
 
   async #load(): Promise<void> {
@@ -279,7 +279,8 @@ export class Disk {
     }
   }
 
-  #visible(entry: DiskEntry): DiskEntry | undefined {
+  /** An entry as this context may see it. */
+  visible(entry: DiskEntry): DiskEntry | undefined {
     return this.replica.lostPages.has(entry.page) ? undefined : this.#debts.filter(entry)
   }
 

@@ -28,6 +28,8 @@ export class Draft {
   readonly wasteful = new Set<number>()
   /** How many entries each page loses. */
   readonly #losses = new Map<number, number>()
+  /** Loaders' results. Even one with no lifetime outlives its commit, for the contexts that wait for it. */
+  readonly #loaded = new Set<Put>()
   #usage!: Usage
 
   constructor(base: Directory, limits = base.limits) {
@@ -66,19 +68,20 @@ export class Draft {
   take(write: Write): [error: CacheError | undefined, affected: Key[][]] {
     if (write.chore) return [undefined, [write.chore(this)]]
     if (write.claim && (this.reseals || !write.claim())) return [conflict(), []]
-    const refusal = this.#refuse(write.puts)
-    if (refusal) {
-      // The older values must not outlive a write that the app takes to be in memory.
-      if (!write.strict) for (const { key } of write.puts) if (this.get(key)) this.remove(key, 'replace')
-      return [refusal, []]
-    }
+    const refusal = this.#refuse(write)
+    if (refusal && write.strict) return [refusal, []]
     const affected = write.invalidations.map(each => this.invalidate(each))
-    for (const put of write.puts) this.#put(put)
-    return [undefined, affected]
+    for (const put of write.puts) {
+      // The older values must not outlive a write that the app takes to be in memory.
+      if (refusal) this.remove(put.key, 'replace')
+      else this.#put(put)
+      if (write.claim && !write.strict) this.#loaded.add(put)
+    }
+    return [refusal, affected]
   }
 
   /** Why these entries could not be kept even if all else that may be evicted were. */
-  #refuse(puts: readonly Put[]): CacheError | undefined {
+  #refuse({ puts, invalidations }: Write): CacheError | undefined {
     const [maxEntries, maxBytes] = this.limits
     let { pinnedCount, pinnedBytes } = this.#usage
     const count = (entry: Meta | undefined, sign: number): void => {
@@ -86,12 +89,13 @@ export class Draft {
       pinnedCount += sign
       pinnedBytes += sign * entry.size
     }
+    for (const { keys = [] } of invalidations) for (const key of keys) count(this.get(key), -1)
     for (const put of puts) {
       if (this.#usage.pinnedCount) count(this.get(put.key), -1)
       count(put, 1)
     }
     for (const { key, size, flags } of puts) {
-      const extra = flags & PINNED ? 0 : 1
+      const extra = flags & (PINNED | MISSING) ? 0 : 1
       if (size > maxBytes) {
         const message = `The value of ${show(key)} takes ${size} bytes, more than disk.maxBytes (${maxBytes})`
         return new CacheError('too-large', message, { key })
@@ -106,8 +110,10 @@ export class Draft {
 
   #put(put: Put): void {
     const { key } = put
-    if (put.flags & MISSING) this.remove(key, 'replace')
-    else {
+    if (put.flags & MISSING) {
+      this.remove(key, 'missing')
+      if (put.expires <= put.mtime) return
+    } else {
       this.#takeOut(key)
       this.removed.delete(key)
     }
@@ -193,8 +199,8 @@ export class Draft {
   *victims(now: number): Generator<Key> {
     const { base, written, used } = this
     for (const { key } of expiredAt(base.expiry, now)) if (!written.has(key)) yield key
-    for (const { key, expires } of [...this.amended.values(), ...written.values()])
-      if (expires <= now) yield key
+    for (const { key, expires } of this.amended.values()) if (expires <= now) yield key
+    for (const put of written.values()) if (put.expires <= now && !this.#loaded.has(put)) yield put.key
     for (const key of base.entries.keys()) if (!written.has(key) && !used.has(key)) yield key
     for (const key of written.keys()) if (!used.has(key)) yield key
     yield* used

@@ -25,6 +25,8 @@ export interface Head {
   format: number
   /** Random, and new after every clear or rebuild. */
   identity: number
+  /** When the database was last cleared, for a context that first connects afterwards; else `-Infinity`. */
+  cleared: number
   /** The position that the chunks describe, with the directory's state there. */
   checkpoint: number
   chunks: number
@@ -62,9 +64,19 @@ const isLabel = (value: unknown): value is Table['labels'][0] =>
 /** A random number that is never 0. */
 export const randomId = (): number => 1 + Math.floor(Math.random() * 2 ** 52)
 
-export function emptyHead(limits: DiskLimits): Head {
+export function emptyHead(limits: DiskLimits, cleared = -Infinity): Head {
   const identity = randomId()
-  return { format: FORMAT, identity, checkpoint: 0, chunks: 0, entries: 0, nextPage: 1, limits, floor: 0 }
+  return {
+    format: FORMAT,
+    identity,
+    cleared,
+    checkpoint: 0,
+    chunks: 0,
+    entries: 0,
+    nextPage: 1,
+    limits,
+    floor: 0,
+  }
 }
 
 export const newerFormat = (cause?: unknown): CacheError =>
@@ -82,6 +94,7 @@ export function decodeHead(row: unknown): Head | undefined {
     head.format === FORMAT &&
     [identity - 1, identity, checkpoint, chunks, entries, nextPage, floor].every(isCount) &&
     isLimits(head.limits) &&
+    isNumber(head.cleared) &&
     floor <= checkpoint &&
     chunks <= entries
   return whole ? head : undefined

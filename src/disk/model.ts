@@ -52,7 +52,8 @@ export const NO_TAGS: readonly string[] = Object.freeze([])
 export type DiskLimits = [maxEntries: number, maxBytes: number]
 export const DEFAULT_LIMITS: DiskLimits = [100_000, 128 * 2 ** 20]
 
-export const REASONS = ['delete', 'replace', 'evict', 'expire', 'corrupt'] as const
+/** `'missing'`: a loader found no such resource, which contexts that wait for it take as their answer. */
+export const REASONS = ['delete', 'replace', 'evict', 'expire', 'corrupt', 'missing'] as const
 export type Reason = (typeof REASONS)[number]
 
 /** A key leaving the directory. It is `silent` if the key had no value to lose. */
@@ -63,7 +64,8 @@ export interface Removal {
 }
 
 /** Whether the app asked for a removal. Only those fence loads off. */
-export const isDeliberate = (reason: Reason): boolean => reason === 'delete' || reason === 'replace'
+export const isDeliberate = (reason: Reason): boolean =>
+  reason === 'delete' || reason === 'replace' || reason === 'missing'
 
 /** One journal row, decoded: the net effect of a commit, applied in the order of these fields. */
 export interface Commit {

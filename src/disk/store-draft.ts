@@ -46,7 +46,12 @@ class Packer {
       entry.page = page
       entry.pageBytes = bytes
     }
-    this.#tx.put('pages', page, { keys: entries.map(entry => entry.key), values })
+    try {
+      this.#tx.put('pages', page, { keys: entries.map(entry => entry.key), values })
+    } catch (cause) {
+      // Cloning passes on what a getter throws.
+      throw cause instanceof DOMException ? cause : new DOMException(String(cause), 'DataCloneError')
+    }
   }
 }
 

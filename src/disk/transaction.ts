@@ -5,7 +5,8 @@ export type PageFault = 'absent' | 'corrupt' | 'unreadable'
 
 /** Told of a transaction's progress and failure, for as long as someone waits on it. */
 export interface Supervisor {
-  progress: () => void
+  /** Set back to 0 by each answer. */
+  silentBeats: number
   fail: (error: unknown) => void
 }
 
@@ -124,7 +125,7 @@ export class Transaction {
     return new Promise(resolve => {
       const answer = (result: unknown): void => {
         if (this.#givenUp) return
-        this.supervisor?.progress()
+        if (this.supervisor) this.supervisor.silentBeats = 0
         resolve(result)
       }
       request.onsuccess = event => {

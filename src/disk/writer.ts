@@ -87,7 +87,7 @@ export class Writer {
         const wanted = this.wanted
         const { draft, outcomes, debtsPaid } = this.#plan(batch())
         draft.evict(this.#now())
-        const head = draft.cleared || !replica.head ? emptyHead(draft.limits) : undefined
+        const head = draft.cleared || !replica.head ? emptyHead(draft.limits, this.#now()) : undefined
         const changes = head || !draft.isEmpty
         const commit = changes && (await storeDraft(tx, draft, head ? 1 : replica.position + 1, head))
         const landed = (): void => {

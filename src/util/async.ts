@@ -21,6 +21,15 @@ export function soon(task: () => unknown): void {
   void Promise.resolve().then(task)
 }
 
+/** Enough microtasks for a caller's few awaits, and too few for a delay that can be measured. */
+const LINGER_TICKS = 64
+
+/** Gives callers who were just answered a moment, within the present task, to make `test` pass. */
+export async function linger(test: () => unknown): Promise<boolean> {
+  for (let left = LINGER_TICKS; left--; await Promise.resolve()) if (test()) return true
+  return false
+}
+
 const LONGEST_TIMEOUT = 2 ** 31 - 1
 
 /**
@@ -37,6 +46,14 @@ export function after(ms: number, task: () => unknown, background?: boolean): ()
   }
   arm(ms)
   return () => clearTimeout(timer)
+}
+
+/** Rejects with `late()` unless the promise settles within `ms`. */
+export function within<T>(ms: number, promise: Promise<T>, late: () => Error): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const cancel = after(ms, () => reject(late()))
+    promise.finally(cancel).then(resolve, reject)
+  })
 }
 
 /** Lets Node exit while a timer or channel is open. Browsers have no such method. */

@@ -8,6 +8,8 @@ export interface Scope {
   all?: boolean
 }
 
+export const EVERYTHING: Scope = { all: true }
+
 /** Whether finding a scope's entries takes a scan, and not just a look-up of its keys. */
 export const isWide = (scope: Scope): boolean => !!(scope.all || scope.tags?.length || scope.prefixes?.length)
 

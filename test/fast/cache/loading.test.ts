@@ -347,3 +347,18 @@ describe('loadMany', () => {
     expect(source.context.signal.aborted).toBe(true)
   })
 })
+
+test('a value expired during the load still stands in for a failure', async () => {
+  const cache = tab({ staleIfError: Infinity })
+  await cache.set('k', 'stale', { ttl: 0 })
+  expect(await cache.load('k', () => cache.expire('k').then(() => Promise.reject(new Error('down'))))).toBe(
+    'stale',
+  )
+})
+
+test('a missing resource that is not remembered takes no room', async () => {
+  const cache = tab({ disk: { maxEntries: 1 } })
+  await cache.set('kept', 1)
+  await cache.load('none', () => undefined)
+  expect([await cache.keys(), cache.stats().disk.entries]).toEqual([['kept'], 1])
+})

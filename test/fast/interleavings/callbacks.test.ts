@@ -52,7 +52,11 @@ describe('a memory policy that throws', () => {
       if (key === bad) throw new Error('a bug in the policy')
       keys.add(key)
     }
-    return tab({ memory: { policy: () => ({ add, remove: key => keys.delete(key), victims: () => keys }) } })
+    const cache = tab({
+      memory: { policy: () => ({ add, remove: key => keys.delete(key), victims: () => keys }) },
+    })
+    cache.on('error', () => {})
+    return cache
   }
 
   test('lets a disk read settle', async () => {

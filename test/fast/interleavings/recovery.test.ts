@@ -140,6 +140,7 @@ test('a value set before the first connection does not revert when the clock is 
   const writer = tab()
   await writer.set('k', 'older')
   await writer.close()
+  scene.time += 60_000
   const fault = breakOpen('fail')
   scene.time -= 3_600_000
   const cache = tab()

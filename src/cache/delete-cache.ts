@@ -1,0 +1,20 @@
+import { DEFAULT_STORAGE_TIMEOUT, deleteDatabase, hasIndexedDB } from '../disk/site-storage.js'
+import { Channel } from '../tabs/channel.js'
+import { noop } from '../util/async.js'
+import { checkNumber } from '../util/check.js'
+import { EVERYTHING } from '../util/scope.js'
+import { checkName } from './settings.js'
+
+/**
+ * Removes a cache's database altogether. Contexts that have the cache open forget what they held, and make a
+ * new database at their next call. Rejects if the browser has not done it within `storageTimeout` (default 5,000 ms).
+ */
+export async function deleteCache(name: string, options: { storageTimeout?: number } = {}): Promise<void> {
+  const { storageTimeout = DEFAULT_STORAGE_TIMEOUT } = options
+  checkName(name)
+  checkNumber('storageTimeout', storageTimeout, 1)
+  if (!hasIndexedDB()) return
+  // The browser tells only the contexts that are connected.
+  new Channel(name, noop).post({ scope: EVERYTHING })
+  await deleteDatabase(name, storageTimeout)
+}
