@@ -1,0 +1,69 @@
+const MAX_STEPS = 200_000
+
+/** Every tab's event loop in one, on virtual time. A step is one task and all the microtasks that follow from it. */
+export class Scheduler {
+  /** Ms since the start. Unlike the tabs' clock, it never jumps. */
+  time = 0
+  steps = 0
+  /** Runs after every step. */
+  onStep = () => {}
+  /** Latest first. */
+  #tasks = []
+  #cleanups = []
+
+  /** Queues a task of a tab, or of the browser if `tab` is null. Tasks due together run in the order queued. */
+  post(tab, delay, run) {
+    return this.postAt(tab, this.time + delay, run)
+  }
+
+  postAt(tab, due, run) {
+    const task = { tab, due, run }
+    this.#tasks.splice(this.#tasks.findLastIndex(other => other.due > due) + 1, 0, task)
+    return task
+  }
+
+  cancel(task) {
+    const index = this.#tasks.indexOf(task)
+    if (index >= 0) this.#tasks.splice(index, 1)
+  }
+
+  /** Runs `cleanup` once the present step's microtasks are over. */
+  atStepEnd(cleanup) {
+    this.#cleanups.push(cleanup)
+  }
+
+  /** Steps until `done()`, or until nothing is due in the next `limit` ms. Resolves to `done()`. */
+  async run(limit, done = () => false) {
+    const end = this.time + limit
+    await this.#finishStep()
+    while (!done()) {
+      const index = this.#tasks.findLastIndex(task => !task.tab?.frozen)
+      if (index < 0 || this.#tasks[index].due > end) {
+        this.time = end
+        return false
+      }
+      const [task] = this.#tasks.splice(index, 1)
+      if (task.tab?.dead) continue
+      if (++this.steps > MAX_STEPS) throw new Error(`Still busy after ${MAX_STEPS} steps`)
+      this.time = Math.max(this.time, task.due)
+      task.run()
+      await this.#finishStep()
+    }
+    return true
+  }
+
+  /** Steps until a promise settles. */
+  async settle(promise) {
+    let settled = false
+    const note = () => (settled = true)
+    promise.then(note, note)
+    if (!(await this.run(600_000, () => settled))) throw new Error('A promise never settled')
+    return promise
+  }
+
+  async #finishStep() {
+    await new Promise(setImmediate)
+    for (const cleanup of this.#cleanups.splice(0)) cleanup()
+    this.onStep()
+  }
+}
