@@ -3,6 +3,7 @@ import { spawnSync } from 'node:child_process'
 import { mkdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { json } from 'node:stream/consumers'
+import { lacksDisplay } from '../../scripts/browsers/find.js'
 import { findBrowser, launchChromium, openUrl, serve } from '../../scripts/browsers/index.js'
 import { bundle, pageWith, reply } from '../../scripts/browsers/server.js'
 import { responseBody } from '../response-body.js'
@@ -50,10 +51,10 @@ async function openProfiled(url, file) {
 }
 
 async function versionOf(engine) {
-  const { stdout } = spawnSync(await findBrowser(engine), ['--version'], {
-    encoding: 'utf8',
-    timeout: 10_000,
-  })
+  // WebKitGTK needs a display even for this.
+  const wrapper = engine === 'webkit' && lacksDisplay ? ['xvfb-run', '-a'] : []
+  const [program, ...args] = [...wrapper, await findBrowser(engine), '--version']
+  const { stdout } = spawnSync(program, args, { encoding: 'utf8', timeout: 10_000 })
   return /^\D*[\d.]+/.exec(stdout ?? '')?.[0] ?? engine
 }
 

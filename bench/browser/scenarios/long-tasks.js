@@ -81,14 +81,16 @@ async function phases(round) {
 }
 
 export async function longTasks({ rounds }) {
+  const worker = await startWorker()
+  await worker.call('fillLarge').finally(worker.stop)
+
+  // Our tasks start from IndexedDB events, so the browser must report that kind.
   const blocked = await observe(async () => {
-    await sleep(0)
+    await layout()
     for (const end = performance.now() + 60; performance.now() < end;);
   })
   ensure(blocked.tasks.length, 'the browser did not report a task of 60 ms')
 
-  const worker = await startWorker()
-  await worker.call('fillLarge').finally(worker.stop)
   const seen = []
   for (let round = 0; round < rounds; round++) {
     seen.push(await phases(round))

@@ -26,7 +26,8 @@ export async function evicting(store, entries) {
 export async function timeWrites(name, store, ids, write) {
   const entries = entriesOf(ids)
   const [ms] = await time(() => write(store, entries).then(store.committed))
-  await ensureStored(name, store, ids)
+  // Earlier ones may have been evicted since.
+  await ensureStored(name, store, ids.slice(-BURST))
   return (1000 * ms) / ids.length
 }
 

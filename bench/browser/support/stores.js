@@ -41,7 +41,7 @@ async function tabcache(name, limits) {
     },
     async close() {
       await self.cache.close()
-      if (failure) throw failure
+      if (failure) throw new Error(`tabcache had an error event: ${failure}\n${failure.stack}`)
     },
   })
   let failure
