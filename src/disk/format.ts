@@ -92,7 +92,8 @@ export function decodeHead(row: unknown): Head | undefined {
   const { identity, checkpoint, chunks, entries, nextPage, floor } = head
   const whole =
     head.format === FORMAT &&
-    [identity - 1, identity, checkpoint, chunks, entries, nextPage, floor].every(isCount) &&
+    [identity, checkpoint, chunks, entries, nextPage, floor].every(isCount) &&
+    identity > 0 &&
     isLimits(head.limits) &&
     isNumber(head.cleared) &&
     floor <= checkpoint &&

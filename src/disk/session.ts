@@ -77,6 +77,7 @@ export class Session {
   }
 
   down(error: CacheError, reason = error.code as OutageReason): void {
+    if (error.code === 'closed') return
     // A sandboxed frame has the API, but may not use it.
     if (!this.#everUp && (error.cause as Error | undefined)?.name === 'SecurityError') reason = 'unsupported'
     this.#connection.drop()
