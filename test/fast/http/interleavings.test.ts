@@ -100,6 +100,6 @@ test('in any interleaving, each request gets its own whole response, no older th
   const actions = fc.array(action, { minLength: 8, maxLength: 24 })
   await fc.assert(fc.asyncProperty(fc.scheduler(), actions, run), {
     seed: 5861,
-    numRuns: Number(process.env.RUNS ?? 60),
+    numRuns: 60,
   })
 })
