@@ -12,7 +12,7 @@ describe.each(ENGINES)('%s', engine => {
   const world = useContexts(engine)
 
   test('is the engine under test', ({ expect }) => expect(world.lab.userAgent).toMatch(SIGNS[engine]))
-  guarantees(world)
+  guarantees(world, [['service worker', 'worker']])
   values(world)
   features(world)
   lifecycle(world)

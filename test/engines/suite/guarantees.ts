@@ -4,15 +4,10 @@ import { crowd } from './crowd.js'
 import { noResurrection, oneLoad } from './loading.js'
 import { deletion, writesAndOrder } from './writes.js'
 
-const PAIRS = [
-  ['tab', 'second tab'],
-  ['tab', 'worker'],
-  ['worker', 'service worker'],
-  ['service worker', 'tab'],
-]
+const TABS = ['tab', 'second tab']
 
-/** Each guarantee between each kind of context and another, and among all of them at once. */
-export function guarantees(world) {
+/** Each guarantee between two tabs, between each of the other pairs of contexts, and among all at once. */
+export function guarantees(world, otherPairs) {
   const pairOf = (names, missing = []) => {
     const pair = {
       /** Starts both caches. */
@@ -23,7 +18,7 @@ export function guarantees(world) {
     return pair
   }
 
-  describe.each(PAIRS)('%s and %s', (...names) => {
+  describe.each([TABS, ...otherPairs])('%s and %s', (...names) => {
     const pair = pairOf(names)
     writesAndOrder(pair, { messages: true })
     oneLoad(pair)
@@ -33,7 +28,7 @@ export function guarantees(world) {
   })
 
   describe('safety with neither locks nor messages', () => {
-    const pair = pairOf(PAIRS[0], ['locks', 'channel'])
+    const pair = pairOf(TABS, ['locks', 'channel'])
     writesAndOrder(pair, { messages: false })
     noResurrection(pair)
     budgetAndAge(pair)

@@ -96,6 +96,8 @@ export function lifecycle(world) {
           return request
         })
         await start().sync()
+        // In the same task, the calls below could still share the transaction of `sync`.
+        await new Promise(resolve => setTimeout(resolve))
         handles[0].close()
         const results = await Promise.all([cache.get('stored'), cache.set('a', 2), cache.set('b', 3)])
         return { results, opens: handles.length }
