@@ -91,7 +91,7 @@ function run(program, ...args) {
 function installDebianPackage(name) {
   if (!isRoot || !onPath('apt-get').some(isProgram)) return
   run('apt-get', 'update', '-qq')
-  run('apt-get', 'install', '-y', '-qq', '--no-install-recommends', '-o', 'DPkg::Lock::Timeout=300', name)
+  run('apt-get', 'install', '-y', '-qq', '-o', 'DPkg::Lock::Timeout=300', name)
 }
 
 function downloadChromium() {
