@@ -46,7 +46,7 @@ test(title, { timeout: 120_000 + 20 * OPERATIONS }, async () => {
   }
   if (FULL) console.table(samples)
   if (FULL) console.table([counts])
-  expect(counts.kills).toBeGreaterThanOrEqual(ROUNDS)
+  expect(counts.kills).toBe(ROUNDS * KILLS_A_ROUND)
   expect(counts.evictions).toBeGreaterThan(0)
 
   // A tab may have died between its commit and its message. After one more message, memory agrees with no sync.

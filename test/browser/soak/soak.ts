@@ -42,8 +42,8 @@ export class Soak {
     const goal = this.counts.operations + operations
     const killAt = range(kills, () => goal - operations * (0.1 + 0.9 * this.#random())).sort((a, b) => a - b)
     const drive = async (_, slot) => {
-      while (this.counts.operations < goal) {
-        const mortal = slot > 0 && slot < this.tabs.length
+      const mortal = slot > 0 && slot < this.tabs.length
+      while (this.counts.operations < goal || (mortal && killAt.length)) {
         if (mortal && killAt[0] <= this.counts.operations && killAt.shift()) await this.#kill(slot)
         else await this.perform(this.contexts[slot], range(BATCH, this.#next))
       }

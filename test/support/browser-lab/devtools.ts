@@ -8,7 +8,11 @@ const WAIT = { timeout: 30_000, interval: 10 }
  * makes every page seem focused, and such a page can be neither hidden nor frozen.
  */
 export class DevTools {
-  static flags = ['--remote-debugging-pipe']
+  // The tests of side files need the LevelDB store, which a Chrome with trials switched on may not use.
+  static flags = [
+    '--remote-debugging-pipe',
+    '--disable-features=IdbSqliteBackingStore,IdbSqliteOnDiskRollout',
+  ]
   #pipe
   /** Emits each answer under its request's id, and each event under its session and name. */
   #messages = new EventEmitter().setMaxListeners(0)

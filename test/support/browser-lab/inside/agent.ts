@@ -7,26 +7,37 @@ import * as raw from './raw-database.js'
 Object.assign(globalThis, helpers, { tabcache, raw })
 
 const control = `http://127.0.0.1:${new URLSearchParams(location.search).get('control')}`
-const post = (path, message) => fetch(control + path, { method: 'POST', body: encode(message) })
+const post = async (path, message) =>
+  (await fetch(control + path, { method: 'POST', body: encode(message) })).text()
+const call = ({ source, args }) => (0, eval)(`(${source})`)(...args)
 
-async function execute({ id, source, args, last }) {
+let answered
+
+async function execute(command) {
+  const { id } = command
   let answer
   try {
-    answer = { id, value: await (0, eval)(`(${source})`)(...args) }
+    answer = { id, value: await call(command) }
   } catch (error) {
     answer = { id, error }
   }
-  if (!last) await post('/answer', answer).catch(error => post('/answer', { id, error }).catch(() => {}))
+  answered = post('/answer', answer).catch(error => post('/answer', { id, error }).catch(() => {}))
+}
+
+/** Navigates once the agent's requests are over: one in flight keeps a page out of the back/forward cache. */
+async function leave(command) {
+  await answered
+  await new Promise(resolve => setTimeout(resolve))
+  call(command)
 }
 
 async function listen() {
   for (;;) {
-    const response = await post('/next').catch(() => {})
-    if (!response) return
-    const command = decode(await response.text())
+    const text = await post('/next').catch(() => {})
+    if (!text) return
+    const command = decode(text)
+    if (command.last) return leave(command)
     execute(command)
-    // A request in flight would keep the page out of the back/forward cache.
-    if (command.last) return
   }
 }
 
