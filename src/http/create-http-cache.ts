@@ -24,7 +24,7 @@ export function createHttpCache(options: HttpCacheOptions): HttpCache {
   const report = (error: CacheError) => events.emit('error', error)
   const store = new ResponseStore(options, report)
   const { cache, keys } = store
-  const wipes = new Wipes()
+  const wipes = new Wipes(options.name)
   const host: Host = { store, wipes, key, now, report, fetch: request => fetch(request) }
 
   cache.on('error', report)
@@ -46,7 +46,8 @@ export function createHttpCache(options: HttpCacheOptions): HttpCache {
       })
     },
     handle: async (event, policy) => handle(host, event, layPolicy(base, policy)),
-    prefetch: async (urls, settings) => prefetch(host, urls, layPolicy(base, settings), settings),
+    prefetch: (urls, settings) =>
+      wipes.listenDuring(() => prefetch(host, urls, layPolicy(base, settings), settings)),
     async delete(url) {
       check(
         typeof url === 'string' || url instanceof URL || url instanceof Request,
@@ -59,7 +60,7 @@ export function createHttpCache(options: HttpCacheOptions): HttpCache {
     deleteByTag: async tag => cache.deleteByTag(tag),
     async deleteByScope(scope) {
       check(typeof scope === 'string', 'scope', scope, 'a string')
-      wipes.add(keys.scopeTag(scope))
+      wipes.addScope(keys.scopeTag(scope))
       return cache.deleteByTag(keys.scopeTag(scope))
     },
     async clear() {

@@ -4,8 +4,9 @@ import { tagsFor } from './exchange/admit.js'
 import { abandon } from './exchange/consult.js'
 import type { Call, Exchange, Host } from './exchange/exchange.js'
 import { load } from './exchange/load.js'
-import { open } from './exchange/open.js'
+import { open, scopeOf } from './exchange/open.js'
 import type { Policy } from './options.js'
+import { WIPED } from './store/wipes.js'
 import type { PrefetchOptions } from './types.js'
 
 /** Each turn but the last was lost to another request for the same key. */
@@ -28,16 +29,24 @@ export async function prefetch(
   checkType('onProgress', onProgress, 'function')
   const requests = Array.from(urls, url => new Request(url, signal && { signal }))
   const wipeCount = host.wipes.count
+  const jobs = requests.map(request => {
+    const call: Call = { request, policy, intercepted: false, wipeCount }
+    const scope = scopeOf(call)
+    // A failure is reported when the request has its turn.
+    scope.catch(() => {})
+    return { call, scope }
+  })
   await host.store.cache.sync().catch(host.store.fail)
   const { remote } = host.wipes
   const errors: CacheError[] = []
   let done = 0
 
-  const queue = requests.values()
+  const queue = jobs.values()
   const work = async () => {
-    for (const request of queue) {
+    for (const { call, scope } of queue) {
+      const { request } = call
       if (signal?.aborted) return
-      const error = await pin(host, { request, policy, intercepted: false, wipeCount }, remote).then(
+      const error = await pin(host, call, scope, remote).then(
         () => undefined,
         (cause: unknown) => explain(host.store.keys.storedUrl(request.url), cause),
       )
@@ -64,10 +73,12 @@ function explain(url: string, cause: unknown): CacheError {
   return new CacheLoadError('load-failed', `${url} is not stored: ${reason}`, { key: url, cause })
 }
 
-/** Resolves once the request's response is on disk and pinned. */
-async function pin(host: Host, call: Call, remoteWipes: number): Promise<void> {
+/** Resolves once the request's response is on disk and pinned. `scope` is what it had when the prefetch began. */
+async function pin(host: Host, call: Call, scope: Promise<unknown>, remoteWipes: number): Promise<void> {
   const opened = call.request.method === 'HEAD' ? undefined : await open(host, call)
   if (!opened) throw new Error('the request is not one that can be cached')
+  // The request may have one user's headers and the next one's cookies, so it belongs to neither.
+  if (opened.scope !== (await scope)) throw new Error('its scope has changed since the prefetch began')
   const exchange: Exchange = { ...opened, purpose: 'prefetch' }
   const { cache } = host.store
 
@@ -78,7 +89,7 @@ async function pin(host: Host, call: Call, remoteWipes: number): Promise<void> {
     for (let turn = 1; turn <= MAX_TURNS; turn++) {
       const slot = await host.store.find(exchange)
       if (host.wipes.remote > remoteWipes || host.wipes.since(call.wipeCount, exchange.address.tags)) {
-        throw new Error('the cache was cleared')
+        throw new Error(WIPED)
       }
       const result = await load(exchange, slot)
       await abandon(Promise.resolve(result))

@@ -54,7 +54,7 @@ export async function admit(
     if (forbidsStoring(status, headers) && (http || !policy.ignoreNoStore))
       return refuse('it is marked no-store')
     if (isOneOff(headers)) return refuse('it is a live stream, or has Vary: *')
-    if (!exchange.scoped && variesByCookie(varyOf(response), request)) {
+    if (exchange.scope === undefined && variesByCookie(varyOf(response), request)) {
       return refuse('it may vary by cookie, and there is no scope')
     }
     // `Content-Length` may count encoded bytes, but those are as good as never more than the decoded ones.

@@ -3,7 +3,7 @@ import type { Slot } from '../store/response-store.js'
 import { freshen } from './capture.js'
 import type { Exchange } from './exchange.js'
 import { load } from './load.js'
-import { ask, discard, isCrossOrigin } from './network.js'
+import { ask, discard, isCrossOrigin, transmit } from './network.js'
 import { replay } from './replay.js'
 import { verdictOn } from './verdict.js'
 
@@ -23,7 +23,7 @@ export async function consult(exchange: Exchange, slot: Slot): Promise<Answer> {
   const opaque = request.mode === 'no-cors' && isCrossOrigin(request.url)
   if (opaque || (!slot.entry && (request.method === 'HEAD' || request.headers.has('range')))) {
     // Nothing will be stored, so the browser's own cache may as well help.
-    return { response: await host.fetch(request) }
+    return { response: await transmit(host, request) }
   }
 
   const { remote } = wipes

@@ -73,12 +73,12 @@ function stream(exchange: Exchange, response: Response, line: Line): Recording['
 
 /** Its new headers may forbid what its old ones allowed. */
 function readmit(exchange: Exchange, stored: StoredResponse, entry: StoredEntry): Admitted | Refusal {
-  const { policy, request, scoped } = exchange
+  const { policy, request, scope } = exchange
   const headers = new Headers(stored.headers)
   const forbidden =
     (forbidsStoring(stored.status, headers) && (policy.strategy === 'http' || !policy.ignoreNoStore)) ||
     isOneOff(headers) ||
-    (!scoped && variesByCookie(stored.vary, request))
+    (scope === undefined && variesByCookie(stored.vary, request))
   if (forbidden) return { reason: 'its headers no longer allow it', supersedes: true }
   return { stored, tags: tagsFor(exchange, entry) }
 }

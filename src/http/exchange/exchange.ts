@@ -33,7 +33,7 @@ export interface Exchange extends Call, Lookup {
   host: Host
   demands: Demands
   startTime: number
-  scoped: boolean
+  scope: string | undefined
   /** Nobody waits for the response of a refresh or a prefetch. */
   purpose: 'answer' | 'refresh' | 'prefetch'
 }

@@ -29,12 +29,12 @@ export async function fallBack(exchange: Exchange, error: unknown): Promise<Resp
 
 /** A stored response of any age: the request's own scope's, or else one stored with no scope. */
 async function replayUrl(
-  { host, request, policy, intercepted }: Exchange,
+  { host, request, policy, intercepted, scope: own }: Exchange,
   url: string,
 ): Promise<Response | undefined> {
   const base = (globalThis.location as Location | undefined)?.href ?? request.url
   const substitute = new Request(new URL(url, base), { method: request.method === 'HEAD' ? 'HEAD' : 'GET' })
-  for (const scope of new Set([policy.scope, undefined])) {
+  for (const scope of new Set([own, undefined])) {
     const exchange = await open(host, {
       request: substitute,
       policy: { ...policy, scope },

@@ -1,6 +1,7 @@
 import { CacheError, CacheLoadError, type LoadContext } from '../../index.js'
 import type { Arrival, Slot } from '../store/response-store.js'
 import type { StoredResponse } from '../store/stored-response.js'
+import { WIPED } from '../store/wipes.js'
 import { download } from './download.js'
 import type { Exchange } from './exchange.js'
 import { onAbort } from './record.js'
@@ -64,6 +65,11 @@ export function load(exchange: Exchange, slot: Slot): Promise<Turn> {
         const line = { signal: network.signal, callerSignal: caller.signal, onCancel, onEnd, deliver }
         const result = await download(exchange, entry, line)
         if ('stored' in result) {
+          // Word of another context's wipe may come after the wipe itself, and so after this load began.
+          if (host.wipes.since(exchange.wipeCount, address.tags)) {
+            notStored = WIPED
+            return void context.skipStore()
+          }
           context.setTags(result.tags)
           return { ...result.stored, id: arrival.id }
         }

@@ -5,7 +5,7 @@ import type { Timing } from '../policy/freshness.js'
 import { isRedirect } from '../policy/storable.js'
 import { isRead } from '../store/keys.js'
 import type { StoredResponse } from '../store/stored-response.js'
-import type { Exchange } from './exchange.js'
+import type { Exchange, Host } from './exchange.js'
 
 /** What the network said. */
 export interface Reply extends Timing {
@@ -20,6 +20,13 @@ const requestsBehind = new WeakMap<ReadableStream, Request[]>()
 export function isCrossOrigin(url: string): boolean {
   const { origin } = globalThis as { origin?: string }
   return origin !== undefined && !url.startsWith(`${origin}/`)
+}
+
+/** Sends `outgoing`, which is `request` or made from it, so that an abort reaches its body for as long as that flows. */
+export async function transmit(host: Host, request: Request, outgoing = request): Promise<Response> {
+  const response = await host.fetch(outgoing)
+  if (response.body) requestsBehind.set(response.body, [request, outgoing])
+  return response
 }
 
 /** Lets go of a response that nobody will read. */
@@ -40,12 +47,7 @@ export async function ask(
     return { response, requestTime, responseTime: host.now() }
   }
   const send = (preconditions: Fields) =>
-    timed(async () => {
-      const outgoing = rewrite(exchange, preconditions, signal)
-      const response = await host.fetch(outgoing)
-      if (response.body) requestsBehind.set(response.body, [request, outgoing])
-      return response
-    })
+    timed(() => transmit(host, request, rewrite(exchange, preconditions, signal)))
 
   if (request.mode === 'navigate') {
     // A changed navigation counts as the worker's own request, and would carry SameSite cookies that the real one must not.

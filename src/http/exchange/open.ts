@@ -17,21 +17,25 @@ export async function open(host: Host, call: Call): Promise<Exchange | undefined
   if (!isRead(method) && !host.key) return undefined
 
   // Both are asked at once, so that the scope is that of the moment the request was made.
-  let custom: unknown
-  let scope: unknown = policy.scope
-  if (host.key || typeof scope === 'function') {
-    const askKey = async () => host.key?.(isRead(method) ? request : request.clone())
-    const askScope = async () => (typeof policy.scope === 'function' ? policy.scope(request) : policy.scope)
-    ;[custom, scope] = await Promise.all([askKey(), askScope()])
-  }
+  const [custom, given] =
+    host.key || typeof policy.scope === 'function'
+      ? await Promise.all([keyOf(host, request), scopeOf(call)])
+      : [undefined, policy.scope]
   if (custom === undefined && !isRead(method)) return undefined
-  const address = host.store.keys.addressOf(
-    request,
-    checkOptionalString('What key returns', custom),
-    checkOptionalString('What scope returns', scope),
-  )
+  const scope = checkOptionalString('What scope returns', given)
+  const address = host.store.keys.addressOf(request, checkOptionalString('What key returns', custom), scope)
 
   // Reloading a page is no reason to leave an offline strategy.
   if (mode === 'navigate' && policy.strategy !== 'http' && demands.maxAge === 0) demands.maxAge = undefined
-  return { ...call, host, address, demands, startTime, scoped: scope !== undefined, purpose: 'answer' }
+  return { ...call, host, address, demands, startTime, scope, purpose: 'answer' }
+}
+
+/** What the `key` option says of a request, whose body stays unread. */
+export async function keyOf(host: Host, request: Request): Promise<unknown> {
+  return host.key?.(isRead(request.method) ? request : request.clone())
+}
+
+/** What the `scope` option says of a request at this moment. */
+export async function scopeOf({ request, policy }: Call): Promise<unknown> {
+  return typeof policy.scope === 'function' ? policy.scope(request) : policy.scope
 }

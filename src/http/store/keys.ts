@@ -9,8 +9,6 @@ export interface Address {
   key: string
   /** The tags that every variant carries. */
   tags: string[]
-  /** The part of the key that says whose response it is. */
-  owner: string
 }
 
 const SECRET_PARAM =
@@ -87,7 +85,7 @@ export class Keys {
       const credential = headers.get(name)
       if (credential !== null) owner += ` ${name}=${this.conceal(credential)}`
     }
-    return { url, key: key + owner, tags, owner }
+    return { url, key: key + owner, tags }
   }
 
   variantKey(address: Address, selector: string): string {
@@ -106,6 +104,11 @@ export class Keys {
 /** The key of the first variant, given that of any. */
 export function firstVariantKey(key: string): string {
   return key.split(' vary=', 1)[0]
+}
+
+/** Whether a key starts with its request's own stored URL, and not with a custom key in its place. */
+export function isKeyedByUrl(key: string, url: string): boolean {
+  return key.split(' ', 1)[0] === url
 }
 
 /** Whether a method is cached without opting in. */

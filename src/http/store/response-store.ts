@@ -1,7 +1,7 @@
 import { CacheError, createCache, type TabCache } from '../../index.js'
 import { selectorOf } from '../policy/vary.js'
 import type { HttpCacheOptions } from '../types.js'
-import { firstVariantKey, Keys, type Address } from './keys.js'
+import { firstVariantKey, isKeyedByUrl, Keys, type Address } from './keys.js'
 import { isUsable, sizeOfStored, type StoredEntry, type StoredResponse } from './stored-response.js'
 
 /** What a lookup needs to know of a request. */
@@ -102,6 +102,12 @@ export class ResponseStore {
       // Another owner's key, and a POST's, ends otherwise than this one.
       if (!direct && first.replace(/^\S+/, '') !== address.key.replace(/^\S+/, '')) continue
       let found = await this.#read(key)
+      // A custom key may be all that tells users apart, so nothing crosses from one, or to one.
+      if (
+        !direct &&
+        !(found && isKeyedByUrl(first, found.value.url) && isKeyedByUrl(address.key, address.url))
+      )
+        continue
       if (found?.value.finalUrl === address.url)
         found = { ...found, value: { ...found.value, finalUrl: undefined } }
       else if (!direct) continue

@@ -1,13 +1,47 @@
+export const WIPED = 'the cache was cleared'
+
 /**
  * Remembers each `clear` and `deleteByScope`. The tiered cache fences a load from the moment it begins, but a
  * request may begin its load long after it began itself: behind a lookup, a failed load or a prefetch queue.
  */
 export class Wipes {
-  /** Goes up with each wipe in this context. */
+  /** Goes up with each wipe in this context, and each `deleteByScope` heard from another. */
   count = 0
   /** Goes up as this context learns of each clear in another, which may have come before any given request. */
   remote = 0
   #last = new Map<string, number>()
+  /** The tiered cache has no event for the removal of a tag that no entry has yet, so scopes have a channel. */
+  #channelName: string
+  #channel?: BroadcastChannel
+  #listeners = 0
+
+  constructor(name: string) {
+    this.#channelName = `tabcache-wipes:${name}`
+  }
+
+  /** Notes a wipe of a scope, here and in the contexts that are listening. */
+  addScope(tag: string): void {
+    this.add(tag)
+    const channel = this.#channel ?? this.#connect()
+    channel?.postMessage(tag)
+    if (!this.#channel) channel?.close()
+  }
+
+  /** Listens to other contexts only during `work`, since a message throws a page out of the back/forward cache. */
+  async listenDuring(work: () => Promise<void>): Promise<void> {
+    if (!this.#listeners++) {
+      this.#channel = this.#connect()
+      this.#channel?.addEventListener('message', ({ data }) => typeof data === 'string' && this.add(data))
+    }
+    try {
+      await work()
+    } finally {
+      if (!--this.#listeners) {
+        this.#channel?.close()
+        this.#channel = undefined
+      }
+    }
+  }
 
   /** Notes a wipe of the entries with `tag`, or of all. */
   add(tag = ''): void {
@@ -18,5 +52,15 @@ export class Wipes {
   /** Whether an entry with these tags would have been wiped since `count` was read. */
   since(count: number, tags: readonly string[]): boolean {
     return count < this.count && ['', ...tags].some(tag => (this.#last.get(tag) ?? 0) > count)
+  }
+
+  #connect(): BroadcastChannel | undefined {
+    try {
+      // On a server, caches of one name belong to different requests.
+      return globalThis.location || globalThis.indexedDB ? new BroadcastChannel(this.#channelName) : undefined
+    } catch {
+      // Missing, or refused in this context.
+      return undefined
+    }
   }
 }

@@ -50,6 +50,31 @@ test("a page's request does not wait for its own lock in the worker, even across
   for (const url of urls) expect(await get(page, url)).toMatchObject({ text: 'v1', tier: 'disk' })
 })
 
+test("a page's opted-in POST is stored through a worker with the same key", async () => {
+  const route = site.route('/graphql', FRESH)
+  const page = await site.controlled({ cachePosts: true })
+  const texts = await page.evaluate(async () => {
+    const http = createHttpCache({ name: 'site', key: request => request.text() })
+    const post = async body => (await http.fetch('/graphql', { method: 'POST', body })).text()
+    return [await post('a'), await post('b'), await post('a'), await post('b')]
+  })
+  expect(texts).toEqual(['v1', 'v2', 'v1', 'v2'])
+  expect(route.requests).toHaveLength(2)
+})
+
+test("a logout in one tab stops another's prefetch", async () => {
+  const routes = ['/1', '/2'].map(path => site.route(path, FRESH))
+  const tabs = [await site.open('/'), await site.open('/')]
+  for (const tab of tabs) await openCache(tab, { scope: 'ann' })
+  const release = hold(routes[0])
+  const failure = tabs[0].evaluate(() => http.prefetch(['/1', '/2'], { concurrency: 1 }).catch(String))
+  await eventually(() => routes[0].requests.length).toBe(1)
+  await tabs[1].evaluate(() => http.deleteByScope('ann'))
+  release()
+  expect(await failure).toContain('2 of 2')
+  expect(await storedKeys(tabs[1])).toEqual([])
+})
+
 test('a page hears of what the worker stores, and can delete it', async () => {
   const route = site.route('/data', {}, { body: 'old' })
   const page = await site.controlled({ strategy: 'stale-while-revalidate' })

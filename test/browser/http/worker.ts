@@ -6,9 +6,14 @@ const {
   shell = [],
   preload,
   workbox,
+  cachePosts,
   ...options
 } = JSON.parse(new URL(location.href).searchParams.get('settings'))
-const http = createHttpCache({ name: 'site', ...options })
+const http = createHttpCache({
+  name: 'site',
+  key: cachePosts && (request => (request.method === 'POST' ? request.text() : undefined)),
+  ...options,
+})
 
 addEventListener('install', event => event.waitUntil(http.prefetch(shell)))
 addEventListener('activate', event => {
