@@ -133,10 +133,6 @@ export class Coherence implements DiskEvents {
     }
     // Fences armed before the first connection have no position in the journal to count from.
     if (recovered) core.fences.hit(EVERYTHING, this.#everConnected ? WATCHING : ARMED)
-    if (recovered && !this.#everConnected) {
-      const { cleared = -Infinity } = core.disk.replica.head ?? {}
-      for (const { key, mtime } of core.memory.values()) if (mtime < cleared) core.forget(key)
-    }
     this.#everConnected ||= !outage
     this.#doubt(0)
   }

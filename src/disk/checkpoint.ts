@@ -16,7 +16,7 @@ export type RunStep = (work: (tx: Transaction) => Promise<void>) => Promise<void
  * Until that last step nothing refers to the chunks, so stopping halfway harms nothing.
  */
 export async function writeCheckpoint(replica: Replica, run: RunStep): Promise<void> {
-  const { directory, position, head: before } = replica
+  const { directory, position, time, head: before } = replica
   if (!directory || !before) return
   const { limits, nextPage } = directory
   const entries = [...directory.entries.values()]
@@ -42,6 +42,7 @@ export async function writeCheckpoint(replica: Replica, run: RunStep): Promise<v
       const floor = replica.head!.checkpoint
       const head = {
         ...before,
+        time,
         checkpoint: position,
         floor,
         chunks,

@@ -87,7 +87,11 @@ export class Disk {
       lost: deleted => (deleted ? this.#standDown() : events.disconnected()),
       openedLate: () => this.#commitSoon(),
     })
-    const session = (this.#session = new Session(this.connection, replica, outage => events.status(outage)))
+    const createdAt = now()
+    const session = (this.#session = new Session(this.connection, replica, outage => {
+      if (outage) replica.newsFrom = createdAt
+      events.status(outage)
+    }))
     this.#writer = new Writer(session, replica, this.#debts, now, {
       superseded: key => events.superseded(key),
       committed: commit => {

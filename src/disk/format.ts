@@ -25,8 +25,8 @@ export interface Head {
   format: number
   /** Random, and new after every clear or rebuild. */
   identity: number
-  /** When the database was last cleared, for a context that first connects afterwards; else `-Infinity`. */
-  cleared: number
+  /** When the last change that the journal does not show was made: a clear, or the checkpoint's last commit. */
+  time: number
   /** The position that the chunks describe, with the directory's state there. */
   checkpoint: number
   chunks: number
@@ -64,12 +64,12 @@ const isLabel = (value: unknown): value is Table['labels'][0] =>
 /** A random number that is never 0. */
 export const randomId = (): number => 1 + Math.floor(Math.random() * 2 ** 52)
 
-export function emptyHead(limits: DiskLimits, cleared = -Infinity): Head {
+export function emptyHead(limits: DiskLimits, time = -Infinity): Head {
   const identity = randomId()
   return {
     format: FORMAT,
     identity,
-    cleared,
+    time,
     checkpoint: 0,
     chunks: 0,
     entries: 0,
@@ -95,7 +95,7 @@ export function decodeHead(row: unknown): Head | undefined {
     [identity, checkpoint, chunks, entries, nextPage, floor].every(isCount) &&
     identity > 0 &&
     isLimits(head.limits) &&
-    isNumber(head.cleared) &&
+    isNumber(head.time) &&
     floor <= checkpoint &&
     chunks <= entries
   return whole ? head : undefined
@@ -186,12 +186,25 @@ export function encodeCommit(commit: Commit): object {
 
 export function decodeCommit(row: unknown, position: number): Commit | undefined {
   const fields = (row as Untrusted<Commit & { reasons: never }>) ?? {}
-  const { token, nextPage, limits, removed: keys, reasons, used, fenced, tags, prefixes, reseals } = fields
+  const {
+    time,
+    token,
+    nextPage,
+    limits,
+    removed: keys,
+    reasons,
+    used,
+    fenced,
+    tags,
+    prefixes,
+    reseals,
+  } = fields
   const amended = decodeTable(fields.amended)
   const written = decodeTable(fields.written)
   const whole =
     fields.position === position &&
     typeof reseals === 'boolean' &&
+    isNumber(time) &&
     isCount(token) &&
     isCount(nextPage) &&
     isLimits(limits) &&
@@ -211,6 +224,7 @@ export function decodeCommit(row: unknown, position: number): Commit | undefined
   }))
   return {
     position,
+    time,
     token,
     nextPage,
     limits,

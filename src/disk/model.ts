@@ -70,6 +70,8 @@ export const isDeliberate = (reason: Reason): boolean =>
 /** One journal row, decoded: the net effect of a commit, applied in the order of these fields. */
 export interface Commit {
   position: number
+  /** By the writer's clock. It orders nothing, and serves only a context that had no position at the time. */
+  time: number
   /** Random, so that a writer whose connection died can tell whether its commit landed. */
   token: number
   nextPage: number

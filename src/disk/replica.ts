@@ -32,6 +32,10 @@ export class Replica {
   /** Absent before the first transaction, and while the database is blank or damaged: then it reads as empty. */
   head?: Head
   position = 0
+  /** When the commit at `position` was made. */
+  time = -Infinity
+  /** What the first catch-up reports: nothing, unless this context has been working without the disk since then. */
+  newsFrom = Infinity
   /** Whether the journal shows every deletion. */
   sealed = false
   /** The last limits seen, which outlive the database being deleted. */
@@ -57,8 +61,7 @@ export class Replica {
   }
 
   async catchUp(tx: Transaction): Promise<void> {
-    // What was there before this context first looked is not news.
-    const news = this.#started
+    const newsFrom = this.#started ? -Infinity : this.newsFrom
     for (let more = true; more;) {
       const limit = this.directory ? ROWS_WHEN_LOADED : ROWS_WHEN_LOADING
       const rows = this.head ? await tx.journalAfter(this.position, limit) : []
@@ -70,7 +73,7 @@ export class Replica {
         break
       }
       if (!sameDatabase || this.position < head.floor) {
-        if (this.#started)
+        if (head.time >= newsFrom)
           this.#events.reset(sameDatabase ? undefined : (this.directory?.entries.values() ?? []))
         this.restart(head)
         more = true
@@ -79,7 +82,7 @@ export class Replica {
       if (head.checkpoint !== this.head!.checkpoint) this.checkpointed(head)
       const sealed = rows?.at(-1) === true && !!rows.pop()
       if (!more && !(this.sealed = sealed)) this.#events.unsealed()
-      const whole = rows?.every(row => this.#replay(row, news))
+      const whole = rows?.every(row => this.#replay(row, newsFrom))
       if (!whole || (!more && this.position < head.checkpoint)) {
         this.#reportDamage('journal')
         break
@@ -92,6 +95,7 @@ export class Replica {
   restart(head?: Head, directory?: Directory): void {
     this.head = head
     this.directory = directory
+    this.time = head?.time ?? -Infinity
     this.sealed = false
     if (this.inDoubt) this.inDoubt.lostTrack = true
     this.position = head?.checkpoint ?? 0
@@ -118,6 +122,7 @@ export class Replica {
 
   apply(commit: Commit): void {
     this.position = commit.position
+    this.time = commit.time
     this.limits = commit.limits
     if (commit.position > this.head!.checkpoint) {
       this.tailWeight += weigh(commit)
@@ -197,12 +202,12 @@ export class Replica {
     return true
   }
 
-  #replay(row: unknown, news: boolean): boolean {
+  #replay(row: unknown, newsFrom: number): boolean {
     const commit = decodeCommit(row, this.position + 1)
     if (commit && commit.token === this.inDoubt?.token) this.inDoubt.landed()
     else if (commit) {
       this.apply(commit)
-      if (news) this.#events.commit(commit)
+      if (commit.time >= newsFrom) this.#events.commit(commit)
     }
     return !!commit
   }

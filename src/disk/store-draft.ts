@@ -85,6 +85,7 @@ export async function storeDraft(
   tx: Transaction,
   draft: Draft,
   position: number,
+  time: number,
   newHead?: Head,
 ): Promise<Commit> {
   if (newHead) {
@@ -107,6 +108,7 @@ export async function storeDraft(
 
   const commit: Commit = {
     position,
+    time,
     token: randomId(),
     nextPage: packer.nextPage,
     limits: draft.limits,

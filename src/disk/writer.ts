@@ -86,10 +86,11 @@ export class Writer {
         }
         const wanted = this.wanted
         const { draft, outcomes, debtsPaid } = this.#plan(batch())
-        draft.evict(this.#now())
-        const head = draft.cleared || !replica.head ? emptyHead(draft.limits, this.#now()) : undefined
+        const now = this.#now()
+        draft.evict(now)
+        const head = draft.cleared || !replica.head ? emptyHead(draft.limits, now) : undefined
         const changes = head || !draft.isEmpty
-        const commit = changes && (await storeDraft(tx, draft, head ? 1 : replica.position + 1, head))
+        const commit = changes && (await storeDraft(tx, draft, head ? 1 : replica.position + 1, now, head))
         const landed = (): void => {
           settled = true
           replica.inDoubt = undefined

@@ -162,3 +162,16 @@ test('a tab that had never connected obeys, once it does, a clear whose message 
   await cache.sync()
   expect([cache.status.state, await cache.get('token')]).toEqual(['persistent', undefined])
 })
+
+test('a tab that had never connected obeys, once it does, a delete whose message it missed', async () => {
+  const [other] = await connected(tab())
+  await other.delete('kept')
+  scene.time++
+  const fault = breakOpen('fail')
+  const cache = deafTab()
+  expect(await cache.setMany(Object.entries({ deleted: 1, kept: 1 }))).toBe(false)
+  await other.delete('deleted')
+  fault.stop()
+  await cache.sync()
+  expect(await cache.getMany(['deleted', 'kept'])).toEqual([undefined, 1])
+})
