@@ -77,3 +77,18 @@ test('racing instances, restarted at random, hold what a plain model holds, in i
   ]
   expect(paths.filter(path => !seen.has(path))).toEqual([])
 }, 0)
+
+test.each([
+  ['a hit is no use', { file: 'cache/core.ts', find: 'this.disk.use(key)', replace: '' }],
+  [
+    'expired entries do not go first',
+    { file: 'disk/draft.ts', find: 'expiredAt(now)', replace: 'expiredAt(0)' },
+  ],
+])('the model tells when %s', async (_name, mutation) => {
+  const instantiate = await bundle(mutation)
+  const property = fc.asyncProperty(setup, rounds, (setup, rounds) =>
+    new ModelRun(instantiate, setup).play(rounds),
+  )
+  const { errorInstance } = await fc.check(property, { seed: 1, numRuns: 300, endOnFailure: true })
+  expect(errorInstance?.code).toBe('ERR_ASSERTION')
+})

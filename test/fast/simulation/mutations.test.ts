@@ -3,12 +3,12 @@ import { expect, test } from 'vitest'
 import { simulate } from './schedule.js'
 import { bundle } from './world/bundle.js'
 
-const MOST_SCHEDULES = 300
+const MOST_SCHEDULES = 1000
 
 const MUTATIONS = {
   "a fence ignores other tabs' deletes": {
     file: 'cache/coherence.ts',
-    find: 'this.#core.fences.hitKey(key, ARMED)',
+    find: 'this.#core.fences.hitKey(key, ARMED, left)',
     replace: '',
     breaks: ['No resurrection', 'Isolation'],
   },

@@ -160,7 +160,10 @@ class Schedule {
     if (noChannel) world.note('noChannel', tab)
     ledger.addTab(tab)
     tab.operations = operations(ledger, tab)
-    tab.cache.on('status', ({ state, reason }) => world.log(tab, `is ${state} ${reason ?? ''}`))
+    tab.cache.on('status', ({ state, reason }) => {
+      world.log(tab, `is ${state} ${reason ?? ''}`)
+      if (state === 'persistent') tab.connected ??= ledger.moment()
+    })
     tab.cache.on('reset', () => {
       world.log(tab, 'reset')
       tab.resetAt = world.scheduler.steps

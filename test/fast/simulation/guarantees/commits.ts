@@ -82,7 +82,11 @@ function checkArrival(ledger, write, before, { tab, at }) {
 /** Each of a call's values is on disk, or was evicted or overwritten in that same commit. */
 function checkWhole(ledger, call, version) {
   const disk = ledger.disks[version]
-  const batch = ledger.pendingAt(call.tab, disk.at)
+  // A commit that timed out may land after all its calls have failed.
+  const batch = [
+    ...ledger.pendingAt(call.tab, disk.at),
+    ...(call.ok ? [] : ledger.debtsAt(call.tab, disk.at)),
+  ]
   for (const write of call.writes) {
     const overwrites = other =>
       other !== call &&
@@ -104,7 +108,9 @@ function checkDeparture(ledger, { key, write, pinned, expires }, disk) {
   const reaches = call => call.action !== 'expire' && covers(call, key, write.tags)
   if (ledger.pendingAt(tab, at).some(reaches)) return
   const spares = debt => write.tab !== tab && write.made.clock > debt.ended.clock && !ledger.jumps.length
-  if (ledger.debtsAt(tab, at).some(debt => reaches(debt) && !spares(debt))) return
+  // A key's failed changes take effect as one: the strongest of them, at the time of the last.
+  const debts = ledger.debtsAt(tab, at).filter(debt => covers(debt, key, write.tags))
+  if (debts.some(reaches) && !debts.every(spares)) return
   const expiring = [...ledger.pendingAt(tab, at), ...ledger.debtsAt(tab, at)].some(
     call => call.action === 'expire',
   )

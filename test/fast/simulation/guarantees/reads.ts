@@ -62,6 +62,12 @@ export function checkValue(ledger, read, value) {
     )
   for (const change of ledger.changes) {
     if (!(change.version <= floor) || !covers(change, key, write.tags)) continue
+    // Only the clock can put another tab's write after one that failed here.
+    const isLater = each => each.key === key && each.made.clock > call.ended?.clock && !ledger.jumps.length
+    if (unsaved && change.tab !== tab && change.writes.length && !change.writes.some(isLater)) continue
+    // So it is for changes made before the tab first connected, of which cleared site data leaves no trace.
+    const beforeConnecting = unsaved && !(tab.connected?.version < change.version)
+    if (beforeConnecting && (ledger.jumps.length || ledger.world.counts.clearSiteData)) continue
     must(!outdates(change), 'One order', says(`after ${change.tab.name} ${change.label}`))
   }
 
@@ -84,9 +90,11 @@ export function checkMiss(ledger, read) {
   // A set that has not reached the disk can be hidden by nothing but the tab's own later calls.
   const last = ownChanges(ledger, { ...read, began: asOf }, allTags).at(-1)
   const pending = last?.action === 'set' && !last.ended && last.writes.find(write => write.key === key)
+  // While the disk is down a set fails at once, and memory may have no room for it.
+  if (ledger.troubled(tab, began)) return
   if (pending && !read.late && !pending.landed)
     must(writeMayBeStale(pending), 'Read your writes', says(`after its own ${last.label}`))
-  if (read.memoryOnly || ledger.troubled(tab, began)) return
+  if (read.memoryOnly) return
 
   const hiding = [
     ...ledger.pendingAt(tab, began),

@@ -91,7 +91,6 @@ export class IDBTransaction extends Target {
     if (this.mode === 'readonly') return this.end('complete')
     if (storage.full && this.kinds.has('put')) {
       world.note('quota', tab)
-      tab.metQuota = true
       return this.end('abort', world.random.chance(0.2) ? null : failure('QuotaExceededError'))
     }
     if (world.fault('abortedCommit', tab))
@@ -105,6 +104,8 @@ export class IDBTransaction extends Target {
     if (this.state === 'ended') return
     this.state = 'ended'
     this.error = error
+    // An abort that gives no reason is how some browsers report a full disk.
+    if (type === 'abort' && this.kinds.has('put') && error?.name !== 'UnknownError') this.tab.metQuota = true
     const cut = type === 'abort' ? [...this.unanswered] : []
     for (const request of cut) this.unanswered.delete(request)
     this.storage.tell(this.tab, () => {

@@ -132,9 +132,10 @@ export class Storage {
         request.fire('upgradeneeded', { oldVersion: 0, newVersion: 1 })
       })
     }
-    if (world.fault('hangingOpen', tab)) return request
     tab.opens++
-    world.scheduler.post(null, world.fault('lateOpen', tab) ? STALL : world.latency(), proceed)
+    // A tab has given up on a hanging open by then, and may count as idle again.
+    if (world.fault('hangingOpen', tab)) world.scheduler.post(null, STALL, () => tab.opens--)
+    else world.scheduler.post(null, world.fault('lateOpen', tab) ? STALL : world.latency(), proceed)
     return request
   }
 
