@@ -82,7 +82,7 @@ test.each([
   ['a hit is no use', { file: 'cache/core.ts', find: 'this.disk.use(key)', replace: '' }],
   [
     'expired entries do not go first',
-    { file: 'disk/draft.ts', find: 'expiredAt(now)', replace: 'expiredAt(0)' },
+    { file: 'disk/draft.ts', find: 'expiredAt(base.expiry, now)', replace: '[]' },
   ],
 ])('the model tells when %s', async (_name, mutation) => {
   const instantiate = await bundle(mutation)
