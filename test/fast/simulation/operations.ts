@@ -56,7 +56,7 @@ export function operations(ledger, tab) {
 
   const acknowledge = (_result, call) => {
     if (!call.ok) return
-    call.unjournaled = ledger.disks[call.version]?.whenFull
+    call.unjournaled = ledger.disks[call.version]?.deletesOnly
     checkAcknowledged(ledger, call)
     for (const key of call.scope.keys ?? []) ledger.raiseFloor(tab, key, call.version)
   }

@@ -100,9 +100,9 @@ class Schedule {
 
   #observe() {
     const { world, ledger } = this
-    world.storage.onChange = (stores, tab) => {
+    world.storage.onChange = (stores, tab, details) => {
       ledger.addDisk(stores, tab)
-      ledger.disks.at(-1).whenFull = world.storage.full
+      Object.assign(ledger.disks.at(-1), details)
       checkCommit(ledger)
     }
     world.channels.onPost = ({ scope, journal }) => {

@@ -82,11 +82,9 @@ function checkArrival(ledger, write, before, { tab, at }) {
 /** Each of a call's values is on disk, or was evicted or overwritten in that same commit. */
 function checkWhole(ledger, call, version) {
   const disk = ledger.disks[version]
-  // A commit that timed out may land after all its calls have failed.
-  const batch = [
-    ...ledger.pendingAt(call.tab, disk.at),
-    ...(call.ok ? [] : ledger.debtsAt(call.tab, disk.at)),
-  ]
+  // A commit may land after its calls have timed out, and a load's after `close()` has rejected it.
+  const late = ledger.debtsAt(call.tab, disk.at).filter(other => !call.ok || other.action === 'load')
+  const batch = [...ledger.pendingAt(call.tab, disk.at), ...late]
   for (const write of call.writes) {
     const overwrites = other =>
       other !== call &&
@@ -116,6 +114,8 @@ function checkDeparture(ledger, { key, write, pinned, expires }, disk) {
   )
   const swept =
     (expiring ? ledger.clockSince(write.made)[0] : expires) <= ledger.clockSince(write.made)[1] - KEEP_STALE
+  // A page that holds a deleted value goes even if it cannot be read, and its other values with it.
+  if (disk.readFailed && !pinned) return
   // A full disk gives up whole pages, and has no room to say so in the journal.
   const forRoom = disk.entries.has(key) ? tab.metQuota : swept || isTight(ledger, disk)
   must(
@@ -133,8 +133,9 @@ export function checkAcknowledged(ledger, call) {
   checkWhole(ledger, call, version)
   const disk = ledger.disks[version]
   const batch = ledger.pendingAt(tab, disk.at)
-  const follows = ({ call: other, made }) =>
+  const follows = ({ call: other, made, landed }) =>
     other === call ||
+    (other.action === 'load' && other.tab === tab && landed === version) ||
     (batch.includes(other) && (call.conditional || other.conditional || made.tick > call.began.tick))
   for (const { key, value, write, expired } of disk.entries.values()) {
     if (value === undefined || !covers(call, key, write.tags) || follows(write)) continue
@@ -168,7 +169,10 @@ function checkGone(ledger, call, batch, says) {
   if (!call.scope.all) return
   const cleared = storedText(ledger.disks[call.version].stores)
   const named = key =>
-    batch.some(other => other.began.tick > call.began.tick && other.scope?.keys?.includes(key))
+    batch.some(
+      other =>
+        other.began.tick > call.began.tick && (other.scope.keys?.includes(key) || other.scope.prefix === key),
+    )
   for (const { key, value, landed } of ledger.writes.values()) {
     must(
       !(landed < call.version && text.includes(`"${value}"`)),

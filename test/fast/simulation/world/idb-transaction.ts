@@ -81,6 +81,7 @@ export class IDBTransaction extends Target {
       const event = this.activate()
       this.tab.lastTurn = this.turn ?? this.tab.lastTurn
       if (!fails) return Object.assign(request, { result }).fire('success', event)
+      this.readFailed = true
       request.error = failure('UnknownError')
       if (!request.fire('error', event) && this.state === 'open') this.end('abort', request.error)
     })
@@ -95,7 +96,8 @@ export class IDBTransaction extends Target {
     }
     if (world.fault('abortedCommit', tab))
       return this.end('abort', world.random.chance(0.2) ? null : failure('UnknownError'))
-    if (this.kinds.has('put') || this.kinds.has('delete')) storage.store(this.stores, tab)
+    if (this.kinds.has('put') || this.kinds.has('delete'))
+      storage.store(this.stores, tab, { deletesOnly: !this.kinds.has('put'), readFailed: this.readFailed })
     if (this.mode === 'readwrite' && world.fault('lostAfterCommit', tab)) this.db.lose()
     else this.end('complete')
   }

@@ -59,7 +59,7 @@ export class Storage {
   connections = new Set()
   /** The transactions that have not ended, oldest first. */
   queue = []
-  /** Is told of each change, and of the tab that made it. */
+  /** Is told of each change, of the tab that made it, and `{ deletesOnly, readFailed }`. */
   onChange = () => {}
   #waitingOpens = []
 
@@ -82,9 +82,9 @@ export class Storage {
     return !tab.storageEvents && !tab.opens && !this.queue.some(each => each.tab === tab)
   }
 
-  store(stores, tab) {
+  store(stores, tab, details) {
     this.stores = stores
-    this.onChange(stores, tab)
+    this.onChange(stores, tab, details)
   }
 
   enqueue(transaction) {
