@@ -112,7 +112,9 @@ describe('a cache', () => {
       const [id, { key, row }] = rows[index % rows.length]
       const damaged = applyDamage(row, damage)
       // Anything is a value, and a later format is left alone.
-      fc.pre(!(damaged.names[0] === 'values' && damaged.names.length > 1 && damaged.is !== undefined))
+      const { names, was, is } = damaged
+      const isValue = names.length > 1 ? is !== undefined : Array.isArray(is) && is.length === was?.length
+      fc.pre(!(names[0] === 'values' && isValue))
       fc.pre(!isLaterFormat(damaged.row))
       const gone = damage.kind === 'remove' && !damaged.names.length
       if (gone) store.delete(id)
