@@ -59,10 +59,7 @@ export class Coherence implements DiskEvents {
 
   commit(commit: Commit, own: boolean): void {
     const core = this.#core
-    if (commit.reseals) {
-      this.unsealed()
-      core.fences.hit(EVERYTHING, ARMED)
-    }
+    if (commit.reseals) this.#outdate(EVERYTHING)
     if (own) this.#announceCommit(commit)
     else this.#followRemote(commit)
     for (const { key, reason, silent } of commit.removed) {
@@ -97,6 +94,13 @@ export class Coherence implements DiskEvents {
   /** Drops what memory has from the disk, and keeps what only it holds. */
   unsealed(): void {
     for (const item of this.#core.memory.values()) if (!item.unsaved) this.#core.forget(item.key)
+  }
+
+  /** After `sync()`, nothing is served that the disk could not vouch for. */
+  synced(): void {
+    const { disk, memory } = this.#core
+    if (disk.outage) this.unsealed()
+    else if (!disk.replica.sealed) for (const { key } of memory.values()) this.#core.forget(key)
   }
 
   superseded(key: Key, left?: Left): void {

@@ -69,8 +69,7 @@ export function createCache<V = unknown, K extends Key = Key>(options: CacheOpti
     async sync() {
       core.check([])
       await settled(true)
-      // What could not be checked against the disk is not served.
-      if (disk.outage) core.coherence.unsealed()
+      core.coherence.synced()
     },
     async flush() {
       await (closing ?? settled())

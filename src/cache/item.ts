@@ -52,7 +52,7 @@ export function weigh(settings: Settings, item: Item, stored: unknown, mustClone
   }
   item.size = Math.ceil(size) || 1
   item.stored = stored
-  if (found.hasBlob || found.bytes > PAGE_BYTES / 2) item.flags |= ALONE
+  if (found.hasBlob || found.bytes > PAGE_BYTES) item.flags |= ALONE
 }
 
 /** `undefined` makes the record of a missing resource. The options have been checked. */

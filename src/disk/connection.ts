@@ -18,6 +18,8 @@ interface Run extends Supervisor {
 
 /** How many runs in a row may share a transaction. Other contexts wait meanwhile. */
 const SHARED_RUNS = 32
+/** After this many commits with no pause, another is expected. */
+const STREAK = 8
 /** The deadline is counted in beats, so that one long stall of this thread is not blamed on storage. */
 const BEATS = 8
 
@@ -34,6 +36,7 @@ export class Connection {
   #cancelBeat?: () => void
   #last?: Transaction
   #sharedRuns = 0
+  #commitsInARow = 0
   /** The app writes straight after it reads, as on a miss, so reads open a transaction that can take the write. */
   #writeFollows = false
 
@@ -64,6 +67,7 @@ export class Connection {
           if (this.#run !== run) return
           end()
           run.tx?.abort()
+          this.#abortLast()
           reject(error)
         },
       })
@@ -81,10 +85,24 @@ export class Connection {
     })
   }
 
-  /** Stops the deadline's timer, which runs in a row share since setting one costs too much for each. */
+  /**
+   * Called as a commit is sent. If commits keep coming, the next transaction and its catch-up are sent
+   * along with it, which saves an awaited write one of its two round trips.
+   */
+  openAhead(position: number, rows: number): void {
+    if (++this.#commitsInARow < STREAK) return
+    try {
+      this.#create('readwrite').askAhead(position, rows)
+    } catch {
+      // The next run meets the same fault, and deals with it.
+    }
+  }
+
+  /** Ends a row of runs. They share the deadline's timer, since setting one for each costs too much. */
   rest(): void {
     this.#cancelBeat?.()
     this.#cancelBeat = undefined
+    this.#commitsInARow = 0
   }
 
   /**
@@ -97,7 +115,7 @@ export class Connection {
       this.#run?.again()
       this.#run?.fail(undefined)
     }
-    if (!this.#last?.committing) this.#last?.abort()
+    this.#abortLast()
     this.drop()
   }
 
@@ -119,6 +137,10 @@ export class Connection {
     this.drop()
   }
 
+  #abortLast(): void {
+    if (!this.#last?.committing) this.#last?.abort()
+  }
+
   #beat(): void {
     this.#cancelBeat = after(this.#timeout / BEATS, () => {
       const run = this.#run
@@ -133,12 +155,17 @@ export class Connection {
   #begin(mode: IDBTransactionMode): Transaction {
     const writing = mode === 'readwrite'
     const last = this.#last
+    if (last?.waiting) return last
     if (writing && last?.active) this.#writeFollows = true
     if (writing ? last?.active && last.writable : this.canReadOn) {
       this.#sharedRuns++
       return last!
     }
-    const tx = (this.#last = new Transaction(this.#database!, this.#writeFollows ? 'readwrite' : mode))
+    return this.#create(this.#writeFollows ? 'readwrite' : mode)
+  }
+
+  #create(mode: IDBTransactionMode): Transaction {
+    const tx = (this.#last = new Transaction(this.#database!, mode))
     this.#sharedRuns = 0
     // `commit()` replaces this listener, so here the transaction has only read.
     tx.onComplete(() => {

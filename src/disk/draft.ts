@@ -149,6 +149,11 @@ export class Draft {
     const keys = new Set(invalidation.keys)
     if (isWide(invalidation)) {
       for (const { key } of this.#matching(entry => spans(invalidation, entry.key, entry.tags))) keys.add(key)
+      // A value that this commit has already let go of is still in its page.
+      for (const key of action === 'delete' ? this.removed.keys() : []) {
+        const old = this.base.entries.get(key)
+        if (old?.page && spans(invalidation, key, old.tags)) this.tainted.add(old.page)
+      }
       for (const tag of tags) this.tags.add(tag)
       for (const prefix of prefixes) this.prefixes.add(prefix)
       if (all) this.reseals = true

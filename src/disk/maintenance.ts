@@ -86,7 +86,7 @@ export class Maintenance {
     if (!directory) return 0
     const { count, bytes } = directory.usage
     const tailLimit = quiet ? Math.max(1024, count / 32) : Math.max(4096, count)
-    return Math.max(tailWeight / tailLimit, deadBytes(directory) / (bytes / 2 + 2 * PAGE_BYTES))
+    return Math.max(tailWeight / tailLimit, deadBytes(directory) / (bytes / 2 + 4 * PAGE_BYTES))
   }
 
   #hasObsolete(): boolean {
@@ -136,7 +136,7 @@ export class Maintenance {
     const small: number[] = []
     for (const [id, { count, liveBytes, bytes, alone }] of this.#replica.directory?.pages ?? []) {
       if (liveBytes < (bytes * 2) / 3) sparse.push(id)
-      else if (!alone && bytes < PAGE_BYTES / 4 && count < PAGE_ENTRIES / 4) small.push(id)
+      else if (!alone && bytes < PAGE_BYTES / 2 && count < PAGE_ENTRIES / 4) small.push(id)
     }
     return [...sparse, ...(small.length >= 16 ? small : [])].slice(0, COMPACT_PAGES)
   }

@@ -11,8 +11,8 @@ export const EXPIRED = 4
 /** The value has a page to itself and is never moved, so that it can neither harm nor be lost with others. */
 export const ALONE = 8
 
-/** What a page is filled to. A request costs far more than the bytes it carries. */
-export const PAGE_BYTES = 16_384
+/** What a page is filled to, at the least. A larger value has a page to itself. */
+export const PAGE_BYTES = 8192
 export const PAGE_ENTRIES = 64
 
 export type Version = number | string

@@ -19,7 +19,7 @@ export interface ReplicaEvents {
 const SLICE = 8192
 const CHUNKS_A_SLICE = 16
 /** Journal rows a request: few when each is applied as it comes, to keep tasks short. */
-const ROWS_WHEN_LOADED = 32
+export const ROWS_WHEN_LOADED = 32
 const ROWS_WHEN_LOADING = 512
 /** Reading a row costs about as much as this many of the changes in it. */
 const ROW_WEIGHT = 16

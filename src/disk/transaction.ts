@@ -29,18 +29,24 @@ export class Transaction {
   readonly writable: boolean
   #givenUp = false
   #lastEvent?: Event
+  #askedAhead?: [position: number, rows: Promise<unknown[] | null>]
   readonly #raw: IDBTransaction
   readonly #pages = new Map<number, Promise<Page | PageFault>>()
 
   constructor(database: IDBDatabase, mode: IDBTransactionMode) {
     const raw = (this.#raw = database.transaction(STORES, mode))
     this.writable = mode === 'readwrite'
-    raw.onabort = () => this.supervisor?.fail(raw.error)
+    raw.onabort = () => this.#fail(raw.error)
   }
 
   /** Whether more work can be done in it: only while one of its events is being dispatched, microtasks included. */
   get active(): boolean {
     return !!this.#lastEvent?.eventPhase && !this.committing && !this.#givenUp && !this.lastTry
+  }
+
+  /** Whether it was opened ahead of its work, and can still take it on. It takes no request until it has answered. */
+  get waiting(): boolean {
+    return !!this.#askedAhead && !this.#lastEvent && !this.#givenUp
   }
 
   /** A row; `undefined` if there is none, `null` if it is lost. */
@@ -50,8 +56,13 @@ export class Transaction {
 
   /** Up to `count` rows: those after `position`, then the seal and the head. */
   journalAfter(position: number, count: number): Promise<unknown[] | null> {
+    if (this.waiting && this.#askedAhead![0] === position) return this.#askedAhead![1]
     const range = IDBKeyRange.bound(position, HEAD, true)
     return this.#result(this.#store('journal').getAll(range, count)) as Promise<unknown[] | null>
+  }
+
+  askAhead(position: number, count: number): void {
+    this.#askedAhead = [position, this.journalAfter(position, count)]
   }
 
   /** A page, requested once however many reads need it. */
@@ -117,6 +128,11 @@ export class Transaction {
     }
   }
 
+  #fail(error: unknown): void {
+    this.supervisor?.fail(error)
+    this.abort()
+  }
+
   #store(name: Store): IDBObjectStore {
     return this.#raw.objectStore(name)
   }
@@ -144,8 +160,7 @@ export class Transaction {
         event.preventDefault()
         if (LOST_FOR_GOOD.includes(name)) answer(null)
         else if (ifFailed) answer(ifFailed)
-        else if (this.supervisor) this.supervisor.fail(request.error)
-        else this.abort()
+        else this.#fail(request.error)
       }
     })
   }

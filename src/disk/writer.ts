@@ -106,7 +106,7 @@ export class Writer {
         }
         if (commit) {
           replica.inDoubt = { token: commit.token, landed }
-          await tx.commit()
+          await this.#session.commit(tx, commit.position)
         }
         landed()
       })

@@ -3,7 +3,7 @@ import { EVERYTHING, type Scope } from '../util/scope.js'
 import type { Channel, Notice } from './channel.js'
 
 /** While commits follow one another, the ms between notices. A message costs a good part of a small commit. */
-const SPACING = 8
+const SPACING = 16
 
 function merge(scopes: Scope[]): Scope {
   if (scopes.some(scope => scope.all)) return EVERYTHING

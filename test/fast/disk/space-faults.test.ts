@@ -116,3 +116,24 @@ describe('damage', () => {
     expect([await tab().keys(), (await rows()).pages.length]).toEqual([['a'], 1])
   })
 })
+
+test('on a full disk, deleteByTag erases a value that a failed set had outdated', async () => {
+  const cache = tab()
+  await cache.setMany(
+    Object.entries({ k: 'secret', neighbour: 1 }).map(([key, value]) => [key, value, { tags: [key] }]),
+  )
+  abortPuts(QUOTA)
+  expect(await cache.set('k', large('too much to evict for'), { tags: ['k'] })).toBe(false)
+  await cache.deleteByTag('k')
+  expect(await storedText()).not.toContain('secret')
+})
+
+test('on a full disk, sync drops a value held in memory that another tab may have deleted', async () => {
+  const [cache, other] = [deafTab(), tab()]
+  await Promise.all([cache.sync(), other.sync()])
+  abortPuts(QUOTA)
+  expect(await cache.set('k', 1)).toBe(false)
+  await other.delete('k')
+  await cache.sync()
+  expect(await cache.get('k')).toBeUndefined()
+})
