@@ -41,7 +41,7 @@ async function observe(work) {
 const layout = () =>
   withDatabase(NAME, async database => ({
     checkpoint: (await database.get('journal', 'head')).checkpoint,
-    pages: await database.count('pages'),
+    pages: await database.getAllKeys('pages'),
   }))
 
 async function overwrite(cache, ids) {
@@ -71,7 +71,9 @@ async function phases(round) {
   await cache.sync()
   const many = pick(0.6 * ENTRIES, ENTRIES, round)
   const compaction = await observe(() => overwrite(cache, many).then(cache.close))
-  ensure((await layout()).pages < 1.5 * before.pages, 'no pages were compacted')
+  const left = new Set((await layout()).pages)
+  const gone = before.pages.filter(page => !left.has(page))
+  ensure(gone.length > before.pages.length / 2, 'no pages were compacted')
 
   cache = open()
   const some = pick(100, ENTRIES, round)

@@ -156,7 +156,7 @@ export async function openFilled(job, peers, size, limits, batch) {
   const stores = []
   for (const [name, open] of chosen(job, STORES)) {
     if (name !== 'tabcache' && !peers.includes(name)) continue
-    const opened = await open(`${name}-${size}-${batch}`, limits)
+    const opened = await open(batch ? `${name}-${size}-by-${batch}` : `${name}-${size}`, limits)
     await fill(opened, size, 0, batch)
     stores.push([name, opened])
   }
