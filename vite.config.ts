@@ -8,7 +8,10 @@ export default defineConfig({
     minify: false,
     lib: { entry: entries, formats: ['es'] },
     // One output file a module lets an app's bundler leave out what it does not import.
-    rolldownOptions: { external: ['idb', 'react'], output: { preserveModules: true, preserveModulesRoot: 'src' } },
+    rolldownOptions: {
+      external: ['idb', 'react'],
+      output: { preserveModules: true, preserveModulesRoot: 'src' },
+    },
   },
   test: {
     projects: [
