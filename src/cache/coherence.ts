@@ -91,15 +91,14 @@ export class Coherence implements DiskEvents {
     this.#outdate(EVERYTHING)
   }
 
-  /** Drops what memory has from the disk, and keeps what only it holds. */
   unsealed(): void {
-    for (const item of this.#core.memory.values()) if (!item.unsaved) this.#core.forget(item.key)
+    this.#forgetSaved()
   }
 
   /** After `sync()`, nothing is served that the disk could not vouch for. */
   synced(): void {
     const { disk, memory } = this.#core
-    if (disk.outage) this.unsealed()
+    if (disk.outage) this.#forgetSaved()
     else if (!disk.replica.sealed) for (const { key } of memory.values()) this.#core.forget(key)
   }
 
@@ -163,6 +162,11 @@ export class Coherence implements DiskEvents {
     for (const { key, flags } of marked.size ? [...amended, ...written] : []) {
       if ((flags & (EXPIRED | MISSING)) === EXPIRED && marked.has(key)) core.emit('expire', { key, source })
     }
+  }
+
+  /** Drops what memory has from the disk, and keeps what only it holds. */
+  #forgetSaved(): void {
+    for (const item of this.#core.memory.values()) if (!item.unsaved) this.#core.forget(item.key)
   }
 
   #outdate(scope: Scope): void {

@@ -1,10 +1,11 @@
-import { afterAll, conflict, type Invalidation, type Meta, type Write } from '../disk/model.js'
+import { conflict, type Invalidation, type Meta, type Write } from '../disk/model.js'
 import { CacheError } from '../errors.js'
 import { show } from '../util/check.js'
 import type { Key } from '../util/key.js'
+import { applyAtOnce, applyDecided, claim, unsavedUnder, withdraw } from './apply.js'
 import { encode } from './codec.js'
 import type { Core } from './core.js'
-import { ALL, type Fence, type Reach } from './fences.js'
+import type { Fence } from './fences.js'
 import { MEMORY_ONLY, type Item } from './item.js'
 import { clones } from './measure.js'
 import type { Change } from './pending.js'
@@ -58,7 +59,7 @@ export function submit(core: Core, change: Change, condition?: Condition): Promi
       if (condition) {
         if (applied) {
           items.forEach(finish)
-          heldKeys = applyDecided(core, change, condition)
+          heldKeys = applyDecided(core, change, condition.fences)
         }
       } else if (applied) core.pending.settle(change, finish)
       else withdraw(core, change, displaced)
@@ -75,7 +76,7 @@ export function submit(core: Core, change: Change, condition?: Condition): Promi
         puts === items ? invalidations : [...invalidations, outdating(items.filter(isMemoryOnly))],
       waiting: !!core.settings.serialize && puts.length > 0,
       strict: condition?.strict,
-      claim: condition && (() => claim(core, change, condition)),
+      claim: condition && (() => claim(core, change, condition.fences)),
       done: (error, diskKeys) =>
         error?.code === 'invalid-value' ? settle(blame(puts, error), [], true) : settle(error, diskKeys),
     }
@@ -94,15 +95,6 @@ export function submit(core: Core, change: Change, condition?: Condition): Promi
   })
 }
 
-function unsavedUnder({ memory }: Core, items: readonly Item[]): Item[] | undefined {
-  let found: Item[] | undefined
-  for (const { key } of items) {
-    const item = memory.peek(key)
-    if (item?.unsaved) (found ??= []).push(item)
-  }
-  return found
-}
-
 const isMemoryOnly = (item: Item): boolean => !!(item.flags & MEMORY_ONLY)
 
 /** Removes the values that these items take the place of. */
@@ -111,71 +103,6 @@ const outdating = (items: readonly Meta[], time = items.at(-1)!.mtime): Invalida
   keys: items.map(item => item.key),
   time,
 })
-
-const keysWithValues = (items: Item[]): Key[] =>
-  items.flatMap(item => (item.value === undefined ? [] : item.key))
-
-/** Returns, for each invalidation, the keys that it reached in this context. */
-function applyAtOnce(core: Core, change: Change): Key[][] {
-  const { memory, fences, pending } = core
-  const reached = change.invalidations.map(invalidation => [invalidation, core.heldIn(invalidation)] as const)
-  pending.add(change)
-  const heldKeys = reached.map(([invalidation, held]) => {
-    for (const item of held) {
-      fences.hitKey(item.key, ALL)
-      // Marked in place, since that is no use.
-      if (invalidation.action === 'expire') Object.assign(item, afterAll(item, [invalidation]))
-      else memory.delete(item.key)
-    }
-    fences.hit(invalidation, ALL)
-    return keysWithValues(held)
-  })
-  for (const item of change.items) {
-    fences.hitKey(item.key, ALL, 'entry')
-    core.remember(item)
-  }
-  return heldKeys
-}
-
-/** Decides a conditional change. If it goes ahead, others that read its keys must not. */
-function claim(core: Core, change: Change, { fences }: Condition): boolean {
-  if (fences.some(fence => fence.broken)) return false
-  hitOthers(core, change, fences)
-  return true
-}
-
-function hitOthers(core: Core, { items, invalidations }: Change, own: readonly Fence[]): void {
-  const others: Reach = fence => fence.armed && !own.includes(fence)
-  for (const invalidation of invalidations) core.fences.hit(invalidation, others)
-  for (const { key } of items) core.fences.hitKey(key, others, 'entry')
-}
-
-/** Calls made since the change was queued come after it, and so lie over it. */
-function applyDecided(core: Core, change: Change, condition: Condition): Key[][] {
-  const { pending } = core
-  hitOthers(core, change, condition.fences)
-  const heldKeys = change.invalidations.map(invalidation => keysWithValues(core.heldIn(invalidation)))
-  for (const { keys = [] } of change.invalidations) for (const key of keys) core.forget(key)
-  for (const item of change.items) {
-    if (pending.get(item.key) !== undefined) continue
-    const left = afterAll(item, pending.filters())
-    if (left) core.remember(left)
-    else core.forget(item.key)
-  }
-  return heldKeys
-}
-
-function withdraw(core: Core, change: Change, displaced: (readonly [Item, Fence])[] = []): void {
-  const restored = displaced.filter(([item, fence]) => (fence.addTags(item.tags), !fence.broken))
-  core.pending.withdraw(change)
-  for (const { key } of change.items) {
-    const uncovered = core.pending.get(key)
-    if (uncovered) core.remember(uncovered)
-    else core.memory.delete(key)
-    core.fences.hitKey(key, ALL)
-  }
-  for (const [item] of restored) core.remember(item)
-}
 
 /** A change lives on in this memory only. A load's result outdates nothing that other contexts hold. */
 function fallBack(core: Core, { puts, invalidations }: Write, error: CacheError, loadedAt?: number): void {

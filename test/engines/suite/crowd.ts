@@ -19,6 +19,19 @@ export function crowd(world) {
       expect(requests).toHaveLength(1)
     })
 
+    test('one call of a memoized function serves them all', async () => {
+      const requests = []
+      world.lab.server.routes['/memoized'] = (_, response) => requests.push(response)
+      const results = each(world.all, () => {
+        const search = query => fetch(`/memoized?${query.text}`).then(reply => reply.text())
+        return globalThis.tabcache.memoize(search, { cache: start(), name: 'search' })({ text: 'a' })
+      })
+      await lockWaiters(world.tab, 5)
+      await eventually(() => requests.length).toBe(1)
+      requests[0].end('found')
+      expect([await results, requests.length]).toEqual([Array(6).fill('found'), 1])
+    })
+
     test('a memory hit reaches the shared order with no flush', async () => {
       const [a, b] = world.all
       await Promise.all([a.start(), b.start()])

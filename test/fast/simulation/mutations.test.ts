@@ -13,7 +13,7 @@ const MUTATIONS = {
     breaks: ['No resurrection', 'Isolation'],
   },
   'a commit does not look at its fences': {
-    file: 'cache/submit.ts',
+    file: 'cache/apply.ts',
     find: 'if (fences.some(fence => fence.broken)) return false',
     replace: '',
     breaks: ['No resurrection', 'Isolation'],

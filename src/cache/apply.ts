@@ -1,0 +1,83 @@
+// What a change does within this context: to its memory, its pending changes and its fences.
+import { afterAll } from '../disk/model.js'
+import type { Key } from '../util/key.js'
+import type { Core } from './core.js'
+import { ALL, type Fence, type Reach } from './fences.js'
+import type { Item } from './item.js'
+import type { Change } from './pending.js'
+
+const keysWithValues = (items: Item[]): Key[] =>
+  items.flatMap(item => (item.value === undefined ? [] : item.key))
+
+/** Returns, for each invalidation, the keys that it reached in this context. */
+export function applyAtOnce(core: Core, change: Change): Key[][] {
+  const { memory, fences, pending } = core
+  const reached = change.invalidations.map(invalidation => [invalidation, core.heldIn(invalidation)] as const)
+  pending.add(change)
+  const heldKeys = reached.map(([invalidation, held]) => {
+    for (const item of held) {
+      fences.hitKey(item.key, ALL)
+      // Marked in place, since that is no use.
+      if (invalidation.action === 'expire') Object.assign(item, afterAll(item, [invalidation]))
+      else memory.delete(item.key)
+    }
+    fences.hit(invalidation, ALL)
+    return keysWithValues(held)
+  })
+  for (const item of change.items) {
+    fences.hitKey(item.key, ALL, 'entry')
+    core.remember(item)
+  }
+  return heldKeys
+}
+
+/** Decides a conditional change. If it goes ahead, others that read its keys must not. */
+export function claim(core: Core, change: Change, fences: readonly Fence[]): boolean {
+  if (fences.some(fence => fence.broken)) return false
+  hitOthers(core, change, fences)
+  return true
+}
+
+function hitOthers(core: Core, { items, invalidations }: Change, own: readonly Fence[]): void {
+  const others: Reach = fence => fence.armed && !own.includes(fence)
+  for (const invalidation of invalidations) core.fences.hit(invalidation, others)
+  for (const { key } of items) core.fences.hitKey(key, others, 'entry')
+}
+
+/** Calls made since the change was queued come after it, and so lie over it. */
+export function applyDecided(core: Core, change: Change, fences: readonly Fence[]): Key[][] {
+  const { pending } = core
+  hitOthers(core, change, fences)
+  const heldKeys = change.invalidations.map(invalidation => keysWithValues(core.heldIn(invalidation)))
+  for (const { keys = [] } of change.invalidations) for (const key of keys) core.forget(key)
+  for (const item of change.items) {
+    if (pending.get(item.key) !== undefined) continue
+    const left = afterAll(item, pending.filters())
+    if (left) core.remember(left)
+    else core.forget(item.key)
+  }
+  return heldKeys
+}
+
+/** Takes back a change that was applied at once, and uncovers what it hid. */
+export function withdraw(core: Core, change: Change, displaced: (readonly [Item, Fence])[] = []): void {
+  const restored = displaced.filter(([item, fence]) => (fence.addTags(item.tags), !fence.broken))
+  core.pending.withdraw(change)
+  for (const { key } of change.items) {
+    const uncovered = core.pending.get(key)
+    if (uncovered) core.remember(uncovered)
+    else core.memory.delete(key)
+    core.fences.hitKey(key, ALL)
+  }
+  for (const [item] of restored) core.remember(item)
+}
+
+/** The memory-only values that these items would replace. */
+export function unsavedUnder({ memory }: Core, items: readonly Item[]): Item[] | undefined {
+  let found: Item[] | undefined
+  for (const { key } of items) {
+    const item = memory.peek(key)
+    if (item?.unsaved) (found ??= []).push(item)
+  }
+  return found
+}
