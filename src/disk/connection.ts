@@ -185,6 +185,10 @@ export class Connection {
       this.#events.lost(deleted)
     }
     database.onversionchange = event => lose(event.newVersion === null)
-    database.onclose = () => lose(false)
+    database.onclose = () => {
+      lose(false)
+      // A transaction that Chromium gets as it closes the connection is never told that it has ended.
+      if (this.#run?.tx?.database === database) this.#run.fail(new Error('The connection was closed'))
+    }
   }
 }

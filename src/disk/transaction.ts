@@ -26,6 +26,7 @@ export class Transaction {
   /** On the last try, a page that fails to read is passed over, so that it cannot hold up everything else. */
   lastTry = false
   committing = false
+  readonly database: IDBDatabase
   readonly writable: boolean
   #givenUp = false
   #lastEvent?: Event
@@ -35,6 +36,7 @@ export class Transaction {
 
   constructor(database: IDBDatabase, mode: IDBTransactionMode) {
     const raw = (this.#raw = database.transaction(STORES, mode))
+    this.database = database
     this.writable = mode === 'readwrite'
     raw.onabort = () => this.#fail(raw.error)
   }

@@ -76,6 +76,22 @@ export function closeConnections(times) {
   })
 }
 
+/** The browser closes the connection under the next transaction, and sends that transaction no event. */
+export function closeUnderTransaction() {
+  return inject(IDBDatabase.prototype, 'transaction', ({ fault, self, proceed }) => {
+    const tx = proceed()
+    if (fault.fired) return tx
+    fault.fired++
+    queueMicrotask(() => {
+      tx.onabort = null
+      tx.abort()
+      self.close()
+      self.onclose()
+    })
+    return tx
+  })
+}
+
 /** The next commit lands, but is reported as failed. */
 export function loseAcknowledgement() {
   return inject(IDBTransaction.prototype, 'commit', ({ fault, self, proceed }) => {

@@ -40,6 +40,31 @@ describe('site data is cleared with tabs open', () => {
     expect(await tab.run(() => start().keys())).toEqual([15, 16, 17, 18, 19])
   })
 
+  // A transaction that Chromium gets as it closes the connection is never aborted, and never completes.
+  test('again and again under reads, no call waits for its deadline', async () => {
+    const tabs = await lab.tabs(2)
+    for (const tab of tabs) {
+      await tab.run(() => {
+        globalThis.reading = (async () => {
+          while (!globalThis.enough) {
+            await cache.get('absent')
+            // A task of its own gives each read a new transaction.
+            await scheduler.postTask(() => {}, { priority: 'background' })
+          }
+        })()
+      })
+    }
+    for (let round = 0; round < 20; round++) {
+      await eventually(() => tabs[0].cache.set('key', round)).toBe(true)
+      await lab.devtools.clearSiteData(tabs[0])
+    }
+    for (const tab of tabs) {
+      await tab.run(() => ((globalThis.enough = true), reading))
+      expect(await tab.events('reset')).not.toEqual([])
+      expect((await tab.events('status')).map(({ reason }) => reason)).not.toContain('storage-timeout')
+    }
+  })
+
   test('by a Clear-Site-Data header, in the middle of writes', async () => {
     const [a, b] = await lab.tabs(2)
     lab.server.routes['/logout'] = (_, response) =>

@@ -4,6 +4,7 @@ import {
   abortPuts,
   breakOpen,
   closeConnections,
+  closeUnderTransaction,
   failReads,
   loseAcknowledgement,
 } from '../../support/faults.js'
@@ -19,6 +20,7 @@ const stored = async entries => {
 describe('a connection that dies', () => {
   test.each([
     ['transaction() throws', () => closeConnections(1)],
+    ['it is closed, and its transaction hears nothing', closeUnderTransaction],
     ['a request fails', () => failReads('journal', 'getAll', 'UnknownError', 1)],
     ['a page fails to read', () => failReads('pages', 'get', 'UnknownError', 1)],
     ['the commit aborts', () => abortPuts('UnknownError', { times: 1 })],
