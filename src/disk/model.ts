@@ -11,8 +11,11 @@ export const EXPIRED = 4
 /** The value has a page to itself and is never moved, so that it can neither harm nor be lost with others. */
 export const ALONE = 8
 
-/** What a page is filled to, at the least. A larger value has a page to itself. */
-export const PAGE_BYTES = 8192
+/**
+ * What a page is filled to. A larger value has a page to itself.
+ * Smaller pages slow a burst of writes, and larger ones a lone read, which fetches the whole page.
+ */
+export const PAGE_BYTES = 12 * 1024
 export const PAGE_ENTRIES = 64
 
 export type Version = number | string

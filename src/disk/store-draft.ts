@@ -7,28 +7,16 @@ import type { Transaction } from './transaction.js'
 /** How many pages are read, or written, in one task. */
 const PAGES_A_TASK = 128
 
-/**
- * A small page is quicker to read one value from, but a request costs as much as several values do. So pages
- * stay small until a commit has more than some dozens of them, and then grow, up to four times.
- */
-function pageBytesFor(draft: Draft): number {
-  let bytes = 0
-  for (const put of draft.written.values()) bytes += put.size
-  return Math.min(Math.max(PAGE_BYTES, bytes / 48), 4 * PAGE_BYTES)
-}
-
 /** Fills pages with values, and notes where each went. A page is written once and its number never reused. */
 class Packer {
   nextPage: number
   readonly #tx: Transaction
-  readonly #pageBytes: number
   #entries: DiskEntry[] = []
   #values: unknown[] = []
   #bytes = 0
 
-  constructor(tx: Transaction, nextPage: number, pageBytes: number) {
+  constructor(tx: Transaction, nextPage: number) {
     this.#tx = tx
-    this.#pageBytes = pageBytes
     this.nextPage = nextPage
   }
 
@@ -40,7 +28,7 @@ class Packer {
     else {
       this.#entries.push(entry)
       this.#values.push(value)
-      if ((this.#bytes += entry.size) >= this.#pageBytes || this.#values.length >= PAGE_ENTRIES) this.finish()
+      if ((this.#bytes += entry.size) >= PAGE_BYTES || this.#values.length >= PAGE_ENTRIES) this.finish()
     }
     return entry
   }
@@ -105,7 +93,7 @@ export async function storeDraft(
     tx.put('journal', HEAD, newHead)
   }
   if (newHead || draft.reseals) tx.put('journal', SEAL, true)
-  const packer = new Packer(tx, draft.base.nextPage, pageBytesFor(draft))
+  const packer = new Packer(tx, draft.base.nextPage)
   const evacuated = draft.tainted.size || draft.wasteful.size ? await evacuate(tx, draft, packer) : []
   const written: DiskEntry[] = []
   let pauseAt = packer.nextPage + 2 * PAGES_A_TASK

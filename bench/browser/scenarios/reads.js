@@ -14,8 +14,8 @@ async function oneByOne(store, keys) {
   return values
 }
 
-async function fromDisk(job, stored, count, read, batch) {
-  return interleave(job, await openFilled(job, PEERS, stored, {}, batch), async (store, round, name) => {
+async function fromDisk(job, stored, count, read) {
+  return interleave(job, await openFilled(job, PEERS, stored), async (store, round, name) => {
     const ids = pick(count, stored, round)
     const keys = ids.map(keyOf)
     const [ms, values] = await time(() => read(store, keys))
@@ -41,17 +41,9 @@ export async function getBurst(job) {
 }
 
 export async function getAwaited(job) {
-  const results = []
-  // A large commit packs larger pages, which one read pays for.
-  for (const batch of [100, BURST]) {
-    results.push({
-      title: `One awaited get from disk, stored ${thousands(batch)} at a time`,
-      unit: 'µs a read',
-      samples: await fromDisk(job, STORED, 300, oneByOne, batch),
-      targets: { 'idb-keyval': [0.7, 1] },
-    })
-  }
-  return results
+  const samples = await fromDisk(job, STORED, 300, oneByOne)
+  const targets = { 'idb-keyval': [0.7, 1] }
+  return [{ title: 'One awaited get from disk', unit: 'µs a read', samples, targets }]
 }
 
 async function sumIds(store, keys, passes) {

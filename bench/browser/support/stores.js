@@ -144,20 +144,19 @@ export const STORES = {
   'lru-cache+idb-keyval': lruOverKeyval,
 }
 
-/** Writes the entries with ids from `from` up to `to`, `batch` to a commit. */
-export async function fill(store, to, from = 0, batch = BURST) {
-  for (let id = from; id < to; id += batch)
-    await store.setMany(entriesOf(range(Math.min(batch, to - id), id)))
+/** Writes the entries with ids below `to`, a burst to a commit. */
+export async function fill(store, to) {
+  for (let id = 0; id < to; id += BURST) await store.setMany(entriesOf(range(Math.min(BURST, to - id), id)))
   await store.rest()
 }
 
 /** Opens tabcache and the named peers, each with `size` entries, as `[name, store]`. */
-export async function openFilled(job, peers, size, limits, batch) {
+export async function openFilled(job, peers, size, limits) {
   const stores = []
   for (const [name, open] of chosen(job, STORES)) {
     if (name !== 'tabcache' && !peers.includes(name)) continue
-    const opened = await open(batch ? `${name}-${size}-by-${batch}` : `${name}-${size}`, limits)
-    await fill(opened, size, 0, batch)
+    const opened = await open(`${name}-${size}`, limits)
+    await fill(opened, size)
     stores.push([name, opened])
   }
   return stores

@@ -122,7 +122,7 @@ test('values, mtime and tags survive a restart', async () => {
     -0,
     '',
     false,
-    new Uint8Array(9000),
+    new Uint8Array(13_000),
     cyclic,
   ]
   const first = tab()

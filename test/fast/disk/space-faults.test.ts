@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest'
 import { abortPuts, failReads } from '../../support/faults.js'
 import { deafTab, gate, range, raw, record, rows, storedText, tab, until } from '../../support/tabs.js'
 
-const large = text => text.padEnd(10_000, '.')
+const large = text => text.padEnd(13_000, '.')
 const QUOTA = 'QuotaExceededError'
 
 describe('quota', () => {

@@ -9,12 +9,12 @@ test('the writes of one tick share a commit and pages, and reads fetch each page
   const cache = tab()
   await Promise.all(range(160).map(i => cache.set(i, value(i))))
   const all = await rows()
-  expect([commitsOf(all).length, all.pages.length]).toEqual([1, 18])
+  expect([commitsOf(all).length, all.pages.length]).toEqual([1, 13])
   const reader = tab()
   await reader.sync()
   const gets = vi.spyOn(IDBObjectStore.prototype, 'get')
   expect(await reader.getMany(range(160))).toEqual(range(160).map(value))
-  expect(gets.mock.calls.filter(([key]) => Number.isInteger(key)).length).toBe(18)
+  expect(gets.mock.calls.filter(([key]) => Number.isInteger(key)).length).toBe(13)
 })
 
 test('100,000 unawaited writes complete in bounded batches, and a restart keeps their order', async () => {

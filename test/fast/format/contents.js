@@ -22,7 +22,7 @@ export const values = new Map([
   ['buffers', [new Uint8Array([1, 2]).buffer, new Float64Array([0.5])]],
   ['cyclic', cyclic],
   ['blob', new Blob(['body'], { type: 'text/plain' })],
-  ['large', 'x'.repeat(9000)],
+  ['large', 'x'.repeat(13_000)],
 ])
 
 /** Leaves a checkpoint, a journal on both sides of it, and a row for each kind of change. */
@@ -32,7 +32,7 @@ export async function write(createCache, damage) {
 
   let cache = open({ disk: { maxEntries: 600, maxBytes: 1_000_000 } })
   await cache.clear()
-  await cache.setMany(['evicted', 'swept', 'corrupt'].map(key => [key, key.padEnd(9000)]))
+  await cache.setMany(['evicted', 'swept', 'corrupt'].map(key => [key, key.padEnd(13_000)]))
   await cache.setMany(Array.from({ length: FILLERS }, (_, i) => [i, i]))
   await cache.setMany(values)
   await cache.set('pinned', 1, { pinned: true, tags: ['a', 'b'], ttl: 5000 })
