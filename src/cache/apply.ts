@@ -25,6 +25,8 @@ export function applyAtOnce(core: Core, change: Change): Key[][] {
     return keysWithValues(held)
   })
   for (const item of change.items) {
+    const older = memory.peek(item.key)
+    if (older?.unsaved) core.displaced.add(older)
     fences.hitKey(item.key, ALL, 'entry')
     core.remember(item)
   }
@@ -59,25 +61,24 @@ export function applyDecided(core: Core, change: Change, fences: readonly Fence[
   return heldKeys
 }
 
+/** A change that has taken effect replaces what was displaced, and may be displaced in its turn. */
+export function settleDisplaced({ displaced, pending }: Core, { items, invalidations }: Change): void {
+  for (const invalidation of invalidations) displaced.invalidate(invalidation)
+  for (const item of items) {
+    if (item.unsaved && pending.get(item.key) !== undefined) displaced.add(item)
+    else displaced.take(item.key)
+  }
+}
+
 /** Takes back a change that was applied at once, and uncovers what it hid. */
-export function withdraw(core: Core, change: Change, displaced: (readonly [Item, Fence])[] = []): void {
-  const restored = displaced.filter(([item, fence]) => (fence.addTags(item.tags), !fence.broken))
-  core.pending.withdraw(change)
+export function withdraw(core: Core, change: Change): void {
+  const { pending } = core
+  pending.withdraw(change)
   for (const { key } of change.items) {
-    const uncovered = core.pending.get(key)
+    const older = pending.get(key) === undefined && core.displaced.take(key)
+    const uncovered = older ? afterAll(older, pending.filters()) : pending.get(key)
     if (uncovered) core.remember(uncovered)
     else core.memory.delete(key)
     core.fences.hitKey(key, ALL)
   }
-  for (const [item] of restored) core.remember(item)
-}
-
-/** The memory-only values that these items would replace. */
-export function unsavedUnder({ memory }: Core, items: readonly Item[]): Item[] | undefined {
-  let found: Item[] | undefined
-  for (const { key } of items) {
-    const item = memory.peek(key)
-    if (item?.unsaved) (found ??= []).push(item)
-  }
-  return found
 }

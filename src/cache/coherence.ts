@@ -3,7 +3,6 @@ import { EXPIRED, isDeliberate, MISSING, type Commit, type Meta } from '../disk/
 import type { Outage } from '../disk/session.js'
 import { hasIndexedDB } from '../disk/site-storage.js'
 import type { CacheError } from '../errors.js'
-import { Announcer } from '../tabs/announcer.js'
 import { Channel, type Notice } from '../tabs/channel.js'
 import { followPage } from '../tabs/lifecycle.js'
 import type { Key } from '../util/key.js'
@@ -25,7 +24,6 @@ export class Coherence implements DiskEvents {
   doubts = 0
   readonly #core: Core
   readonly #channel?: Channel
-  readonly #announcer?: Announcer
   readonly #stopFollowing: () => void
   #suspended = false
   #everConnected = false
@@ -36,7 +34,6 @@ export class Coherence implements DiskEvents {
     if (hasIndexedDB() || globalThis.location) {
       this.#channel = new Channel(core.settings.name, notice => this.#onNotice(notice))
       this.#channel.open()
-      this.#announcer = new Announcer(this.#channel)
     }
     this.#stopFollowing = followPage({
       hidden: () => core.disk.flushUses(),
@@ -52,16 +49,31 @@ export class Coherence implements DiskEvents {
   }
 
   close(): void {
-    this.turn(false)
     this.#stopFollowing()
     this.#channel?.close()
   }
 
+  /**
+   * The notice goes out ahead of the outcome, so that it is not lost if this context dies or stalls. A receiver's
+   * look at the journal waits behind the commit.
+   */
+  committing(
+    { position, written, removed, fenced, tags, prefixes, reseals }: Commit,
+    identity: number,
+  ): void {
+    const count = written.length + removed.length + fenced.length
+    // A clear starts the journal anew.
+    const all = position === 1 || reseals || count > NOTICE_KEYS
+    if (!(all || count || tags.length || prefixes.length) && position % QUIET_COMMITS) return
+    const scope = all
+      ? EVERYTHING
+      : { keys: [...[...written, ...removed].map(each => each.key), ...fenced], tags, prefixes }
+    this.#channel?.post({ scope, journal: [identity, position] })
+  }
+
   commit(commit: Commit, own: boolean): void {
     const core = this.#core
-    if (commit.reseals) this.#outdate(EVERYTHING)
-    if (own) this.#announceCommit(commit)
-    else this.#followRemote(commit)
+    if (!own) this.#followRemote(commit)
     for (const { key, reason, silent } of commit.removed) {
       if (!isDeliberate(reason)) {
         if (!core.memory.peek(key)?.unsaved) core.forget(key)
@@ -104,20 +116,12 @@ export class Coherence implements DiskEvents {
 
   superseded(key: Key, left?: Left): void {
     this.#core.forget(key)
+    this.#core.displaced.take(key)
     this.#core.fences.hitKey(key, ARMED, left)
   }
 
   unjournaled(scope: Scope): void {
-    this.#announcer?.unjournaled(scope)
-  }
-
-  /** Has the others look at the journal, after a commit that ended without an answer. */
-  mayHaveCommitted(): void {
-    this.#channel?.post({ scope: {}, journal: [0, 0] })
-  }
-
-  turn(busy: boolean): void {
-    this.#announcer?.flush(busy)
+    this.#channel?.postSoon(scope)
   }
 
   disconnected(): void {
@@ -144,9 +148,10 @@ export class Coherence implements DiskEvents {
     this.#core.emit('error', error)
   }
 
-  #followRemote({ removed, fenced, tags, prefixes, written, amended }: Commit): void {
+  #followRemote({ removed, fenced, tags, prefixes, written, amended, reseals }: Commit): void {
     const core = this.#core
     const source = 'remote'
+    if (reseals) this.#outdate(EVERYTHING)
     for (const { key, reason } of removed)
       if (isDeliberate(reason)) this.superseded(key, reason === 'missing' ? reason : undefined)
     this.#outdate({ keys: fenced, tags, prefixes })
@@ -154,6 +159,7 @@ export class Coherence implements DiskEvents {
       const { key, mtime } = entry
       // A change of this context's that could not be stored may be the later one.
       if (core.disk.visible(entry)) core.forget(key)
+      core.displaced.take(key)
       core.fences.hitKey(key, ARMED, 'entry')
       if (!(entry.flags & MISSING) && isReadable(core.settings, entry))
         core.emit('set', { key, mtime, source })
@@ -172,19 +178,9 @@ export class Coherence implements DiskEvents {
   #outdate(scope: Scope): void {
     const core = this.#core
     for (const { key } of core.heldIn(scope)) core.forget(key)
+    core.displaced.invalidate(scope)
     core.fences.hit(scope, ARMED)
     if (scope.all) core.emit('reset', { source: 'remote' })
-  }
-
-  #announceCommit({ position, written, removed, fenced, tags, prefixes, reseals }: Commit): void {
-    const count = written.length + removed.length + fenced.length
-    // A clear starts the journal anew.
-    const all = position === 1 || reseals || count > NOTICE_KEYS
-    if (!(all || count || tags.length || prefixes.length) && position % QUIET_COMMITS) return
-    const scope = all
-      ? EVERYTHING
-      : { keys: [...[...written, ...removed].map(each => each.key), ...fenced], tags, prefixes }
-    this.#announcer?.committed(scope, [this.#core.disk.replica.head!.identity, position])
   }
 
   #onNotice({ scope, journal }: Notice): void {
@@ -215,7 +211,6 @@ export class Coherence implements DiskEvents {
     this.#suspended = true
     this.#core.disk.connection.suspend()
     this.#core.locks.releaseAll()
-    this.turn(false)
     this.#channel?.close()
     this.#doubt(1)
   }

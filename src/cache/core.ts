@@ -7,6 +7,7 @@ import { Emitter } from '../util/emitter.js'
 import type { Key } from '../util/key.js'
 import { isWide, spans, type Scope } from '../util/scope.js'
 import { Coherence } from './coherence.js'
+import { Displaced } from './displaced.js'
 import { Fences } from './fences.js'
 import { obsolete, type Tier } from './freshness.js'
 import type { Item } from './item.js'
@@ -22,6 +23,7 @@ export class Core {
   /** Where a key has a pending change, memory holds that change's item or nothing. */
   readonly memory: BoundedMap<Key, Item>
   readonly pending = new Pending()
+  readonly displaced = new Displaced()
   readonly fences = new Fences()
   readonly locks: Locks
   readonly coherence: Coherence

@@ -58,14 +58,11 @@ export class Pending {
     for (const item of change.items) slots.set(item.key, { change, item })
   }
 
-  /** Lets go of a change that has had its effect. `each` gets those of its items that nothing has replaced. */
-  settle(change: Change, each: (item: Item) => void): void {
+  /** Lets go of a change that has had its effect. */
+  settle(change: Change): void {
     const slots = this.#current()
     const release = (key: Key): void => {
-      const slot = slots.get(key)
-      if (slot?.change !== change) return
-      slots.delete(key)
-      if (slot.item) each(slot.item)
+      if (slots.get(key)?.change === change) slots.delete(key)
     }
     this.#changes.delete(change)
     for (const { key } of change.items) release(key)

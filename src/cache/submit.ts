@@ -2,7 +2,7 @@ import { conflict, type Invalidation, type Meta, type Write } from '../disk/mode
 import { CacheError } from '../errors.js'
 import { show } from '../util/check.js'
 import type { Key } from '../util/key.js'
-import { applyAtOnce, applyDecided, claim, unsavedUnder, withdraw } from './apply.js'
+import { applyAtOnce, applyDecided, claim, settleDisplaced, withdraw } from './apply.js'
 import { encode } from './codec.js'
 import type { Core } from './core.js'
 import type { Fence } from './fences.js'
@@ -34,12 +34,7 @@ export interface Outcome {
 export function submit(core: Core, change: Change, condition?: Condition): Promise<Outcome> {
   const { items, invalidations } = change
   const puts = items.some(isMemoryOnly) ? items.filter(item => !isMemoryOnly(item)) : items
-  // A memory-only value has no other copy, so it is kept in case the write that replaces it is taken back.
-  const unsaved = condition ? undefined : unsavedUnder(core, items)
   let heldKeys = condition ? [] : applyAtOnce(core, change)
-  const displaced = unsaved?.map(
-    item => [item, Object.assign(core.fences.open(item.key), { armed: true })] as const,
-  )
 
   return new Promise(resolve => {
     let settled = false
@@ -52,21 +47,16 @@ export function submit(core: Core, change: Change, condition?: Condition): Promi
       if (error && !refused && condition?.fences.some(fence => fence.broken)) error = conflict()
       refused ||= error?.code === 'conflict'
       const applied = !error || !refused
-      const finish = (item: Item): void => {
-        item.stored = undefined
-        item.unsaved = !!error || isMemoryOnly(item)
-      }
-      if (condition) {
-        if (applied) {
-          items.forEach(finish)
-          heldKeys = applyDecided(core, change, condition.fences)
+      if (applied) {
+        for (const item of items) {
+          item.stored = undefined
+          item.unsaved = !!error || isMemoryOnly(item)
         }
-      } else if (applied) core.pending.settle(change, finish)
-      else withdraw(core, change, displaced)
-      displaced?.forEach(([, fence]) => core.fences.close(fence))
+        if (condition) heldKeys = applyDecided(core, change, condition.fences)
+        else core.pending.settle(change)
+        settleDisplaced(core, change)
+      } else if (!condition) withdraw(core, change)
       if (applied && error) fallBack(core, write, error, condition?.since)
-      // The commit may have landed all the same.
-      else if (error?.code.startsWith('storage')) core.coherence.mayHaveCommitted()
       resolve({ applied, error, reached: applied ? report(core, change, heldKeys, diskKeys) : 0 })
     }
 

@@ -18,8 +18,6 @@ interface Run extends Supervisor {
 
 /** How many runs in a row may share a transaction. Other contexts wait meanwhile. */
 const SHARED_RUNS = 32
-/** After this many commits with no pause, another is expected. */
-const STREAK = 8
 /** The deadline is counted in beats, so that one long stall of this thread is not blamed on storage. */
 const BEATS = 8
 
@@ -36,7 +34,6 @@ export class Connection {
   #cancelBeat?: () => void
   #last?: Transaction
   #sharedRuns = 0
-  #commitsInARow = 0
   /** The app writes straight after it reads, as on a miss, so reads open a transaction that can take the write. */
   #writeFollows = false
 
@@ -85,24 +82,10 @@ export class Connection {
     })
   }
 
-  /**
-   * Called as a commit is sent. If commits keep coming, the next transaction and its catch-up are sent
-   * along with it, which saves an awaited write one of its two round trips.
-   */
-  openAhead(position: number, rows: number): void {
-    if (++this.#commitsInARow < STREAK) return
-    try {
-      this.#create('readwrite').askAhead(position, rows)
-    } catch {
-      // The next run meets the same fault, and deals with it.
-    }
-  }
-
   /** Ends a row of runs. They share the deadline's timer, since setting one for each costs too much. */
   rest(): void {
     this.#cancelBeat?.()
     this.#cancelBeat = undefined
-    this.#commitsInARow = 0
   }
 
   /**
@@ -155,9 +138,9 @@ export class Connection {
   #begin(mode: IDBTransactionMode): Transaction {
     const writing = mode === 'readwrite'
     const last = this.#last
-    if (last?.waiting) return last
     if (writing && last?.active) this.#writeFollows = true
-    if (writing ? last?.active && last.writable : this.canReadOn) {
+    // One more is allowed for the write that ends a full row of reads.
+    if (writing ? last?.active && last.writable && this.#sharedRuns <= SHARED_RUNS : this.canReadOn) {
       this.#sharedRuns++
       return last!
     }

@@ -25,6 +25,8 @@ export interface DiskOptions extends Pick<MaintenanceHost, 'tryLock' | 'obsolete
 export interface DiskEvents {
   /** Each commit, in journal order. This context's own comes after its writes are settled. */
   commit: (commit: Commit, own: boolean) => void
+  /** This context has sent a commit, which may yet fail. */
+  committing: (commit: Commit, identity: number) => void
   /** Any key may have changed. `cleared` lists what was held, if the database was emptied. */
   reset: (cleared?: Iterable<Meta>) => void
   /** Values may have been deleted that the journal still lists. */
@@ -35,8 +37,6 @@ export interface DiskEvents {
   unjournaled: (invalidation: Invalidation) => void
   /** The browser ended the connection, so commits may have been missed. */
   disconnected: () => void
-  /** A round of work is over. Unless `busy`, no other follows. */
-  turn: (busy: boolean) => void
   status: (outage?: Outage) => void
   error: (error: CacheError) => void
 }
@@ -94,6 +94,8 @@ export class Disk {
     }))
     this.#writer = new Writer(session, replica, this.#debts, now, {
       superseded: key => events.superseded(key),
+      committing: (commit, identity) => events.committing(commit, identity),
+      resealed: () => events.reset(),
       committed: commit => {
         events.commit(commit, true)
         // Moving values makes no work, and a page that cannot be moved must not keep maintenance awake.
@@ -229,8 +231,12 @@ export class Disk {
     const { replica } = this
     const queue = this.#queue
     const firstRead = (): number => this.#reads.at(0)?.[0] ?? Infinity
-    for (let busy = true; busy && !this.#off; this.#events.turn(busy)) {
-      if (this.#deleted) replica.forget()
+    for (let busy = true; busy && !this.#off;) {
+      if (this.#deleted) {
+        // A transaction that has caught up with the new database must not be shared with a blank replica.
+        this.connection.drop()
+        replica.forget()
+      }
       this.#deleted = this.#woken = false
       const readDue = this.#reads.length > 0
       if (readDue) {

@@ -19,7 +19,7 @@ export interface ReplicaEvents {
 const SLICE = 8192
 const CHUNKS_A_SLICE = 16
 /** Journal rows a request: few when each is applied as it comes, to keep tasks short. */
-export const ROWS_WHEN_LOADED = 32
+const ROWS_WHEN_LOADED = 32
 const ROWS_WHEN_LOADING = 512
 /** Reading a row costs about as much as this many of the changes in it. */
 const ROW_WEIGHT = 16
@@ -47,7 +47,7 @@ export class Replica {
   /** Pages found gone or unusable, whose entries the next commit drops. */
   readonly lostPages = new Map<number, 'evict' | 'corrupt'>()
   /** A commit of this context's that may or may not have landed. */
-  inDoubt?: { token: number; landed: () => void; lostTrack?: boolean }
+  inDoubt?: { token: number; landed: (sealed: boolean) => void; lostTrack?: boolean }
   readonly #events: ReplicaEvents
   /** The identity of a database that awaits rebuilding. */
   #damaged?: number
@@ -204,7 +204,7 @@ export class Replica {
 
   #replay(row: unknown, newsFrom: number): boolean {
     const commit = decodeCommit(row, this.position + 1)
-    if (commit && commit.token === this.inDoubt?.token) this.inDoubt.landed()
+    if (commit && commit.token === this.inDoubt?.token) this.inDoubt.landed(this.sealed)
     else if (commit) {
       this.apply(commit)
       if (commit.time >= newsFrom) this.#events.commit(commit)

@@ -1,7 +1,7 @@
 import { CacheError } from '../errors.js'
 import type { Connection } from './connection.js'
 import { newerFormat } from './format.js'
-import { ROWS_WHEN_LOADED, type Replica } from './replica.js'
+import type { Replica } from './replica.js'
 import type { Transaction } from './transaction.js'
 
 const TRIES = 3
@@ -56,7 +56,7 @@ export class Session {
           if (!tx.caughtUp) {
             const catchingUp = this.#replica.catchUp(tx)
             catchingUp.catch(() => {})
-            if (!tx.waiting) early?.(tx)
+            early?.(tx)
             await catchingUp
           }
           reached = tx.caughtUp = true
@@ -74,13 +74,6 @@ export class Session {
         throw error
       }
     }
-  }
-
-  /** Commits the transaction that writes the journal row at `position`. */
-  commit(tx: Transaction, position: number): Promise<void> {
-    const done = tx.commit()
-    this.#connection.openAhead(position, ROWS_WHEN_LOADED)
-    return done
   }
 
   down(error: CacheError, reason = error.code as OutageReason): void {

@@ -30,7 +30,6 @@ export class Transaction {
   readonly writable: boolean
   #givenUp = false
   #lastEvent?: Event
-  #askedAhead?: [position: number, rows: Promise<unknown[] | null>]
   readonly #raw: IDBTransaction
   readonly #pages = new Map<number, Promise<Page | PageFault>>()
 
@@ -46,11 +45,6 @@ export class Transaction {
     return !!this.#lastEvent?.eventPhase && !this.committing && !this.#givenUp && !this.lastTry
   }
 
-  /** Whether it was opened ahead of its work, and can still take it on. It takes no request until it has answered. */
-  get waiting(): boolean {
-    return !!this.#askedAhead && !this.#lastEvent && !this.#givenUp
-  }
-
   /** A row; `undefined` if there is none, `null` if it is lost. */
   get(store: Store, key: IDBValidKey): Promise<unknown> {
     return this.#result(this.#store(store).get(key))
@@ -58,13 +52,8 @@ export class Transaction {
 
   /** Up to `count` rows: those after `position`, then the seal and the head. */
   journalAfter(position: number, count: number): Promise<unknown[] | null> {
-    if (this.waiting && this.#askedAhead![0] === position) return this.#askedAhead![1]
     const range = IDBKeyRange.bound(position, HEAD, true)
     return this.#result(this.#store('journal').getAll(range, count)) as Promise<unknown[] | null>
-  }
-
-  askAhead(position: number, count: number): void {
-    this.#askedAhead = [position, this.journalAfter(position, count)]
   }
 
   /** A page, requested once however many reads need it. */

@@ -12,6 +12,10 @@ import type { Transaction } from './transaction.js'
 import { isWrite, type Step } from './write-queue.js'
 
 export interface WriterEvents {
+  /** This context's commit has been sent to the database with this identity. */
+  committing: (commit: Commit, identity: number) => void
+  /** A commit that restores the seal has landed, and its writes are about to be settled. */
+  resealed: () => void
   /** This context's commit has landed. */
   committed: (commit: Commit) => void
   /** Another context wrote a key after this one's failed change to it. */
@@ -91,24 +95,27 @@ export class Writer {
         const head = draft.cleared || !replica.head ? emptyHead(draft.limits, now) : undefined
         const changes = head || !draft.isEmpty
         const commit = changes && (await storeDraft(tx, draft, head ? 1 : replica.position + 1, now, head))
-        const landed = (): void => {
+        const landed = (sealed: boolean): void => {
           settled = true
           replica.inDoubt = undefined
           if (head) replica.restart(head, new Directory(draft.limits))
-          replica.sealed = true
+          replica.sealed = sealed
           if (commit) replica.apply(commit)
           if (draft.written.size) this.#evictedInVain = false
           if (this.wanted === wanted) this.wanted = undefined
           replica.lostPages.clear()
           debtsPaid()
+          if (draft.reseals) this.#events.resealed()
           for (const [write, error, affected] of outcomes) write.done(error, affected)
           if (commit) this.#events.committed(commit)
         }
         if (commit) {
           replica.inDoubt = { token: commit.token, landed }
-          await this.#session.commit(tx, commit.position)
+          const done = tx.commit()
+          this.#events.committing(commit, (head ?? replica.head!).identity)
+          await done
         }
-        landed()
+        landed(true)
       })
     } catch (error) {
       if (!settled) throw error

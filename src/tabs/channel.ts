@@ -1,6 +1,6 @@
-import { unref } from '../util/async.js'
+import { soon, unref } from '../util/async.js'
 import { isKey } from '../util/key.js'
-import type { Scope } from '../util/scope.js'
+import { merge, type Scope } from '../util/scope.js'
 import { isListOf, isString } from '../util/shape.js'
 
 /** "Something changed." A receiver acts on it only by reading the journal or forgetting, so a wrong one does no harm. */
@@ -29,6 +29,7 @@ export function decodeNotice(data: unknown): Notice | undefined {
 export class Channel {
   readonly #name: string
   readonly #onNotice: (notice: Notice) => void
+  readonly #unposted: Scope[] = []
   #raw?: BroadcastChannel
 
   constructor(name: string, onNotice: (notice: Notice) => void) {
@@ -62,6 +63,12 @@ export class Channel {
     } catch {
       // As good as lost, which receivers allow for.
     }
+  }
+
+  /** Posts a change that the journal does not show, along with the others of this tick. */
+  postSoon(scope: Scope): void {
+    const scopes = this.#unposted
+    if (scopes.push(scope) === 1) soon(() => this.post({ scope: merge(scopes.splice(0)) }))
   }
 
   close(): void {

@@ -21,3 +21,12 @@ export function spans(scope: Scope, key: Key, tags: readonly string[]): boolean 
     (typeof key === 'string' && scope.prefixes?.some(prefix => key.startsWith(prefix)))
   )
 }
+
+export function merge(scopes: Scope[]): Scope {
+  if (scopes.some(scope => scope.all)) return EVERYTHING
+  return {
+    keys: scopes.flatMap(scope => scope.keys ?? []),
+    tags: scopes.flatMap(scope => scope.tags ?? []),
+    prefixes: scopes.flatMap(scope => scope.prefixes ?? []),
+  }
+}

@@ -85,7 +85,7 @@ test('a value held in memory survives catching up with an older write to its key
   expect(await cache.get('k')).toBe('newer')
 })
 
-test('a commit that landed while its connection died for good is announced on recovery', async () => {
+test('a commit that landed while its connection died for good is announced all the same', async () => {
   const cache = tab()
   await cache.set('n', 1)
   const other = tab()

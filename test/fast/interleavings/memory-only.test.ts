@@ -1,0 +1,48 @@
+// Values that have no copy on disk.
+import { describe, expect, test, vi } from 'vitest'
+import { abortPuts } from '../../support/faults.js'
+import { tab } from '../../support/tabs.js'
+
+describe('a memory-only value', () => {
+  test('outlives the commit that reports an earlier delete on a full disk', async () => {
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] })
+    const cache = tab()
+    await cache.set('old', 1)
+    const fault = abortPuts('QuotaExceededError')
+    expect(await cache.delete('old')).toBe(true)
+    await cache.flush()
+    expect(fault.fired).toBeGreaterThan(0)
+    fault.stop()
+    await cache.set('token', 'mine', { persist: false })
+    expect(await cache.get('token')).toBe('mine')
+  })
+
+  test('outlives two writes in a row that do not clone', async () => {
+    const cache = tab()
+    await cache.set('k', 'earlier', { persist: false })
+    const results = await Promise.allSettled([1, 2].map(() => cache.set('k', new Proxy({}, {}))))
+    expect(results).toMatchObject([1, 2].map(() => ({ reason: { code: 'invalid-value' } })))
+    expect(await cache.get('k')).toBe('earlier')
+  })
+
+  test('outlives a write that does not clone, made before its own has settled', async () => {
+    const cache = tab()
+    const writes = [cache.set('k', 'earlier', { persist: false }), cache.set('k', new Proxy({}, {}))]
+    expect(await Promise.allSettled(writes)).toMatchObject([{ value: false }, { status: 'rejected' }])
+    expect(await cache.get('k')).toBe('earlier')
+  })
+
+  test.each([
+    ['delete', 'k'],
+    ['deleteByTag', 'tag'],
+    ['expire', 'k'],
+    ['clear', undefined],
+  ])('does not come back after a %s among writes that do not clone', async (method, argument) => {
+    const cache = tab()
+    const refused = () => cache.set('k', new Proxy({}, {})).catch(error => error.code)
+    await cache.set('k', 'earlier', { persist: false, tags: ['tag'] })
+    const results = await Promise.all([refused(), cache[method](argument), refused()])
+    expect([results[0], results[2]]).toEqual(['invalid-value', 'invalid-value'])
+    expect(await cache.get('k')).toBeUndefined()
+  })
+})
