@@ -1,4 +1,5 @@
 import { CacheError } from '../errors.js'
+import { noop } from '../util/async.js'
 import type { Key } from '../util/key.js'
 import type { Debts } from './debts.js'
 import { Directory } from './directory.js'
@@ -77,17 +78,15 @@ export class Writer {
   async #attempt(batch: () => Step[]): Promise<void> {
     const replica = this.#replica
     let settled = false
+    const giveUp = (): void => {
+      const message = 'The connection was lost, and the commit may or may not have landed'
+      fail(batch().filter(isWrite), new CacheError('storage', message))
+    }
     try {
       await this.#withDirectory(async tx => {
         if (settled) return
         // The last try's row would have been among those that were missed, so a replay might repeat it.
-        if (replica.inDoubt?.lostTrack) {
-          const error = new CacheError(
-            'storage',
-            'The connection was lost, and the commit may or may not have landed',
-          )
-          return fail(batch().filter(isWrite), error)
-        }
+        if (replica.inDoubt?.lostTrack) return giveUp()
         const wanted = this.wanted
         const { draft, outcomes, debtsPaid } = this.#plan(batch())
         const now = this.#now()
@@ -118,7 +117,11 @@ export class Writer {
         landed(true)
       })
     } catch (error) {
-      if (!settled) throw error
+      // The last try may have landed too. The journal must tell before any part of the batch is tried again.
+      if (replica.inDoubt && !this.#session.outage)
+        await this.#session.transact('readonly', async () => {}).catch(noop)
+      if (replica.inDoubt?.lostTrack) giveUp()
+      else if (!settled) throw error
     } finally {
       replica.inDoubt = undefined
     }

@@ -46,6 +46,28 @@ describe('a connection that dies', () => {
     expect([fault.fired, await tab().get('n')]).toEqual([1, 2])
   })
 
+  test('nor is one that landed on its last try, beside a value that could be blamed for the failure', async () => {
+    const cache = tab()
+    await cache.set('n', 1)
+    const aborts = abortPuts('UnknownError', { times: 2 })
+    const { commit } = IDBTransaction.prototype
+    let lost
+    const commits = vi.spyOn(IDBTransaction.prototype, 'commit').mockImplementation(function () {
+      commit.call(this)
+      if (aborts.fired < 2) return
+      commits.mockRestore()
+      lost = loseAcknowledgement()
+    })
+    let pinning
+    const result = await cache.update('n', n => {
+      // Made as the update's own write is queued, so that they share a commit.
+      pinning ??= cache.set('pinned', 1, { pinned: true })
+      return n + 1
+    })
+    expect([result, await tab().get('n')]).toEqual([2, 2])
+    expect([aborts.fired, lost.fired, await pinning]).toEqual([2, 1, true])
+  })
+
   test('a failed read is not recorded as absence', async () => {
     await stored({ n: 100 })
     const cache = tab()
