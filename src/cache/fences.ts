@@ -13,7 +13,7 @@ export type Left = 'entry' | 'missing'
 export class Fence {
   readonly key: Key
   armed = false
-  /** The number of the first change that broke it. */
+  /** The number of the earliest change that broke it. */
   brokenAt = Infinity
   /** What the latest change left, if it was a write. */
   left?: Left
@@ -49,7 +49,8 @@ export class Fence {
     if (spans(scope, this.key, this.#tags)) this.hit(change)
     else if (!(this.watching && this.armed)) {
       for (const tag of scope.tags ?? []) {
-        if (!(this.#changedTags ??= new Map()).has(tag)) this.#changedTags.set(tag, change)
+        const tags = (this.#changedTags ??= new Map<string, number>())
+        tags.set(tag, Math.min(change, tags.get(tag) ?? change))
       }
     }
   }
@@ -71,6 +72,8 @@ export const WATCHING: Reach = fence => fence.armed && fence.watching
 export class Fences {
   /** Counts changes, which tells whether one came before or after a call. */
   changes = 0
+  /** The count at the last look at the disk. */
+  lookedAt = 0
   readonly #byKey = new Map<Key, Set<Fence>>()
 
   open(key: Key): Fence {
@@ -87,7 +90,7 @@ export class Fences {
   }
 
   hitKey(key: Key, reach: Reach, left?: Left): void {
-    const change = ++this.changes
+    const change = this.#number(reach)
     const fences = this.#byKey.get(key)
     if (fences) for (const fence of fences) if (reach(fence)) fence.hit(change, left)
   }
@@ -95,9 +98,15 @@ export class Fences {
   hit(scope: Scope, reach: Reach): void {
     for (const key of scope.keys ?? []) this.hitKey(key, reach)
     if (!isWide(scope)) return
-    const change = ++this.changes
+    const change = this.#number(reach)
     for (const fences of this.#byKey.values()) {
       for (const fence of fences) if (reach(fence)) fence.hitIfSpanned(change, scope)
     }
+  }
+
+  /** A commit may have been made at any time since the last look, and so ranks ahead of the calls made since. */
+  #number(reach: Reach): number {
+    this.changes++
+    return reach === ALL ? this.changes : this.lookedAt + 0.5
   }
 }

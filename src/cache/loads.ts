@@ -153,8 +153,8 @@ export class Loads {
     const { fence } = call
     const joinedAt = fences.changes
     // A change that broke this call's own fence came after the call, and so is no reason to stay out.
-    const isRecent = (flight: Flight): boolean =>
-      flight.fence.brokenAt > Math.min(joinedAt, fence.brokenAt - 1)
+    const isRecent = ({ fence: { brokenAt } }: Flight): boolean =>
+      brokenAt > joinedAt || brokenAt >= fence.brokenAt
     const canJoin = (flight?: Flight): flight is Flight => !!flight?.joinable && isRecent(flight)
 
     for (let waits: Promise<[Flight, Result]>[] = []; this.#calls.has(call); running = undefined) {

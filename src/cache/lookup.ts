@@ -47,6 +47,7 @@ export function lookup(core: Core, key: Key, mode: Mode, given?: Fence): Promise
         mode !== 'meta' && isReadable(settings, entry) && (overtaken(entry) || core.held(key) === undefined),
       done: (error, found, stored) => {
         fence.armed = true
+        fences.lookedAt = fences.changes
         const past = overtaken(found)
         const held = past ? (before?.unsaved ? before : undefined) : core.held(key)
         if (held !== undefined) {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { gate, installLocks, scene, tab, until } from '../../support/tabs.js'
+import { deafTab, gate, installLocks, scene, tab, until } from '../../support/tabs.js'
 
 const YEAR = 365 * 24 * 3_600_000
 
@@ -90,3 +90,22 @@ test("a stuck loader's late failure does not fail the caller that stopped waitin
   healthy.resolve('value')
   expect(await loads[1]).toBe('value')
 })
+
+test.each([
+  ['delete', 'k'],
+  ['deleteByTag', 'tag'],
+])(
+  "a load after another tab's %s joins no older one, though its own tab changes the key next",
+  async (method, argument) => {
+    const [cache, other] = [deafTab(), tab()]
+    const older = gate()
+    const first = cache.load('k', older.loader)
+    await older.started
+    older.context.setTags(['tag'])
+    await other[method](argument)
+    const second = cache.load('k', () => 'newer')
+    await cache.delete('k')
+    older.resolve('older')
+    expect(await Promise.all([first, second])).toEqual(['older', 'newer'])
+  },
+)

@@ -91,7 +91,8 @@ function checkWhole(ledger, call, version) {
       other.action !== 'expire' &&
       (other.conditional || call.conditional || other.began.tick > call.began.tick) &&
       covers(other, write.key, write.tags)
-    const evicted = !write.pinned && !disk.entries.has(write.key) && isTight(ledger, disk)
+    const swept = write.expires <= ledger.clockSince(write.made)[1] - KEEP_STALE
+    const evicted = !write.pinned && !disk.entries.has(write.key) && (swept || isTight(ledger, disk))
     must(
       write.landed || evicted || batch.some(overwrites),
       'Acknowledged means committed',
