@@ -2,7 +2,7 @@
 import { afterAll } from '../disk/model.js'
 import type { Key } from '../util/key.js'
 import type { Core } from './core.js'
-import { ALL, type Fence, type Reach } from './fences.js'
+import { ALL, type Fence, type Left, type Reach } from './fences.js'
 import type { Item } from './item.js'
 import type { Change } from './pending.js'
 
@@ -36,20 +36,20 @@ export function applyAtOnce(core: Core, change: Change): Key[][] {
 /** Decides a conditional change. If it goes ahead, others that read its keys must not. */
 export function claim(core: Core, change: Change, fences: readonly Fence[]): boolean {
   if (fences.some(fence => fence.broken)) return false
-  hitOthers(core, change, fences)
+  hitOthers(core, change, fences, 'claim')
   return true
 }
 
-function hitOthers(core: Core, { items, invalidations }: Change, own: readonly Fence[]): void {
+function hitOthers(core: Core, { items, invalidations }: Change, own: readonly Fence[], left: Left): void {
   const others: Reach = fence => fence.armed && !own.includes(fence)
   for (const invalidation of invalidations) core.fences.hit(invalidation, others)
-  for (const { key } of items) core.fences.hitKey(key, others, 'entry')
+  for (const { key } of items) core.fences.hitKey(key, others, left)
 }
 
 /** Calls made since the change was queued come after it, and so lie over it. */
 export function applyDecided(core: Core, change: Change, fences: readonly Fence[]): Key[][] {
   const { pending } = core
-  hitOthers(core, change, fences)
+  hitOthers(core, change, fences, 'entry')
   const heldKeys = change.invalidations.map(invalidation => keysWithValues(core.heldIn(invalidation)))
   for (const { keys = [] } of change.invalidations) for (const key of keys) core.forget(key)
   for (const item of change.items) {

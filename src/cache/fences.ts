@@ -2,8 +2,8 @@ import { NO_TAGS } from '../disk/model.js'
 import type { Key } from '../util/key.js'
 import { isWide, spans, type Scope } from '../util/scope.js'
 
-/** A new entry, or word that there is no such resource. */
-export type Left = 'entry' | 'missing'
+/** A new entry, word that there is no such resource, or a claim to write an entry, which may yet fail. */
+export type Left = 'entry' | 'missing' | 'claim'
 
 /**
  * Notices any change to one key from now on, so that what was read or loaded before it is not stored after it.

@@ -89,7 +89,7 @@ export class Flight {
   #accepts(item: Item): boolean {
     const { settings } = this.#core
     const options = this.#options
-    if (this.fence.left && !(item.flags & EXPIRED)) return suits(settings, item, options)
+    if (this.fence.left === 'entry' && !(item.flags & EXPIRED)) return suits(settings, item, options)
     return !options.forceRefresh && isFresh(settings, item, options)
   }
 

@@ -53,7 +53,7 @@ export function watch(core: Core, key: Key): Watch<unknown> {
       }
       await broken.promise
       cancelRetry()
-      if (fence.broken) rewritten = fence.left === 'entry'
+      if (fence.broken) rewritten = fence.left === 'entry' || fence.left === 'claim'
       core.fences.close(fence)
     }
     fence = undefined

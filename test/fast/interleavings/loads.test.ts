@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest'
+import { abortPuts } from '../../support/faults.js'
 import { deafTab, gate, installLocks, scene, tab, until } from '../../support/tabs.js'
 
 const YEAR = 365 * 24 * 3_600_000
@@ -109,3 +110,22 @@ test.each([
     expect(await Promise.all([first, second])).toEqual(['older', 'newer'])
   },
 )
+
+test('a transaction that fails does not pass a stale entry off as new to a waiting load', async () => {
+  const locks = installLocks()
+  const cache = tab()
+  await cache.set('k', 'stale', { ttl: 5 })
+  scene.time += 10
+  const holder = gate()
+  const held = tab().load('k', holder.loader)
+  await holder.started
+  const waiting = cache.load('k', () => 'fresh')
+  await until(() => expect(locks.waiting()).toBe(1))
+
+  const fault = abortPuts('UnknownError')
+  await expect(cache.transaction(tx => tx.set('k', 'refused'))).rejects.toMatchObject({ code: 'storage' })
+  fault.stop()
+  holder.reject(new Error('down'))
+  await expect(held).rejects.toMatchObject({ code: 'load-failed' })
+  expect(await waiting).toBe('fresh')
+})
