@@ -26,7 +26,6 @@ export class Transaction {
   /** On the last try, a page that fails to read is passed over, so that it cannot hold up everything else. */
   lastTry = false
   committing = false
-  readonly database: IDBDatabase
   readonly writable: boolean
   #givenUp = false
   #lastEvent?: Event
@@ -35,9 +34,12 @@ export class Transaction {
 
   constructor(database: IDBDatabase, mode: IDBTransactionMode) {
     const raw = (this.#raw = database.transaction(STORES, mode))
-    this.database = database
     this.writable = mode === 'readwrite'
     raw.onabort = () => this.#fail(raw.error)
+  }
+
+  get database(): IDBDatabase {
+    return this.#raw.db
   }
 
   /** Whether more work can be done in it: only while one of its events is being dispatched, microtasks included. */

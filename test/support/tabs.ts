@@ -43,6 +43,17 @@ export function deafTab(options = {}) {
   }
 }
 
+/** A tab whose page events the test sends. */
+export function pageTab() {
+  const [window, document] = [new EventTarget(), new EventTarget()]
+  vi.stubGlobal('document', document)
+  vi.stubGlobal('addEventListener', window.addEventListener.bind(window))
+  vi.stubGlobal('removeEventListener', window.removeEventListener.bind(window))
+  const cache = tab()
+  vi.stubGlobal('document', undefined)
+  return [cache, (type, fields) => window.dispatchEvent(Object.assign(new Event(type), fields))]
+}
+
 /** Collects a cache's events of one name. */
 export function record(cache, name) {
   const events = []

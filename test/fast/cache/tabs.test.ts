@@ -1,5 +1,5 @@
 import { expect, test, vi } from 'vitest'
-import { deafTab, record, rows, scene, storedText, tab, until } from '../../support/tabs.js'
+import { deafTab, pageTab, record, rows, scene, storedText, tab, until } from '../../support/tabs.js'
 
 test("a change in one tab reaches the other's memory, with its mtime", async () => {
   const [a, b] = [tab(), tab()]
@@ -108,19 +108,14 @@ test('caches without a disk still tell each other what is outdated', async () =>
 })
 
 test('a page serves no memory hit between being suspended and catching up', async () => {
-  const window = new EventTarget()
-  vi.stubGlobal('document', new EventTarget())
-  vi.stubGlobal('addEventListener', window.addEventListener.bind(window))
-  vi.stubGlobal('removeEventListener', window.removeEventListener.bind(window))
-  const page = tab()
-  vi.stubGlobal('document', undefined)
+  const [page, send] = pageTab()
   await page.setMany([
     ['changed', 1],
     ['same', 1],
   ])
-  window.dispatchEvent(Object.assign(new Event('pagehide'), { persisted: true }))
+  send('pagehide', { persisted: true })
   await tab().set('changed', 2)
-  window.dispatchEvent(new Event('pageshow'))
+  send('pageshow')
   expect(page.getSync('changed')).toBeUndefined()
   expect(await page.get('changed')).toBe(2)
   expect(page.getSync('same')).toBe(1)

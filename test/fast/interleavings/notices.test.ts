@@ -1,17 +1,6 @@
 // Notices from a context that cannot go on.
 import { describe, expect, test, vi } from 'vitest'
-import { answer, tab, until } from '../../support/tabs.js'
-
-/** A tab whose page events the test sends. */
-function page() {
-  const [window, document] = [new EventTarget(), new EventTarget()]
-  vi.stubGlobal('document', document)
-  vi.stubGlobal('addEventListener', window.addEventListener.bind(window))
-  vi.stubGlobal('removeEventListener', window.removeEventListener.bind(window))
-  const cache = tab()
-  vi.stubGlobal('document', undefined)
-  return [cache, (type, fields) => window.dispatchEvent(Object.assign(new Event(type), fields))]
-}
+import { answer, pageTab, tab, until } from '../../support/tabs.js'
 
 describe('a delete that was acknowledged straight after another commit', () => {
   /** Another tab holds the key in memory. */
@@ -27,7 +16,7 @@ describe('a delete that was acknowledged straight after another commit', () => {
   const expectForgotten = reader => until(async () => expect(await reader.peek('k')).toBeUndefined())
 
   test('reaches other tabs though the page was suspended as it committed', async () => {
-    const [writer, send] = page()
+    const [writer, send] = pageTab()
     const reader = await readerOfKey(writer)
     const { commit } = IDBTransaction.prototype
     vi.spyOn(IDBTransaction.prototype, 'commit').mockImplementationOnce(function () {

@@ -12,6 +12,9 @@ function isTight({ settings: { disk } }, { entries }) {
   return entries.size >= disk.maxEntries || bytesOf(entries) + LARGEST_VALUE > disk.maxBytes
 }
 
+/** Whether a write that turned stale at `expires` may have been so for long enough to be swept. */
+const maySweep = (ledger, write, expires) => expires <= ledger.clockSince(write.made)[1] - KEEP_STALE
+
 /** Checks the latest version of the disk against the one before. */
 export function checkCommit(ledger) {
   const [before, disk] = ledger.disks.slice(-2)
@@ -91,7 +94,7 @@ function checkWhole(ledger, call, version) {
       other.action !== 'expire' &&
       (other.conditional || call.conditional || other.began.tick > call.began.tick) &&
       covers(other, write.key, write.tags)
-    const swept = write.expires <= ledger.clockSince(write.made)[1] - KEEP_STALE
+    const swept = maySweep(ledger, write, write.expires)
     const evicted = !write.pinned && !disk.entries.has(write.key) && (swept || isTight(ledger, disk))
     must(
       write.landed || evicted || batch.some(overwrites),
@@ -113,8 +116,7 @@ function checkDeparture(ledger, { key, write, pinned, expires }, disk) {
   const expiring = [...ledger.pendingAt(tab, at), ...ledger.debtsAt(tab, at)].some(
     call => call.action === 'expire',
   )
-  const swept =
-    (expiring ? ledger.clockSince(write.made)[0] : expires) <= ledger.clockSince(write.made)[1] - KEEP_STALE
+  const swept = maySweep(ledger, write, expiring ? ledger.clockSince(write.made)[0] : expires)
   // A page that holds a deleted value goes even if it cannot be read, and its other values with it.
   if (disk.readFailed && !pinned) return
   // A full disk gives up whole pages, and has no room to say so in the journal.
