@@ -55,7 +55,7 @@ export class Connection {
       if (this.#resumed) return again()
       const end = (): void => {
         this.#run = undefined
-        if (run.tx) run.tx.supervisor = undefined
+        run.tx?.release()
       }
       const run: Run = (this.#run = {
         again,

@@ -28,6 +28,7 @@ export class Transaction {
   committing = false
   readonly writable: boolean
   #givenUp = false
+  #unanswered = 0
   #lastEvent?: Event
   readonly #raw: IDBTransaction
   readonly #pages = new Map<number, Promise<Page | PageFault>>()
@@ -112,6 +113,12 @@ export class Transaction {
     this.#raw.oncomplete = listener
   }
 
+  /** Its work is over. A request that turned out not to be needed would keep it open, with no one to end it. */
+  release(): void {
+    this.supervisor = undefined
+    if (this.#unanswered && !this.committing) this.abort()
+  }
+
   abort(): void {
     this.#givenUp = true
     try {
@@ -131,8 +138,10 @@ export class Transaction {
   }
 
   #result(request: IDBRequest, ifFailed?: unknown): Promise<unknown> {
+    this.#unanswered++
     return new Promise(resolve => {
       const answer = (result: unknown): void => {
+        this.#unanswered--
         if (this.#givenUp) return
         if (this.supervisor) this.supervisor.silentBeats = 0
         resolve(result)

@@ -117,3 +117,48 @@ describe('a context that stalls once its writes are acknowledged', () => {
     }
   })
 })
+
+test('a page that was read ahead in vain keeps no transaction open in a frozen tab', async () => {
+  const [other] = await lab.tabs(1, { storageTimeout: 2000 })
+  const frozen = await lab.tab()
+  await frozen.run(() => (remove('channel'), void start()))
+  await other.cache.set('key', 'old')
+  expect(await frozen.cache.keys()).toEqual(['key'])
+  await other.cache.delete('key')
+
+  const stalled = new Promise(resolve => {
+    lab.server.routes['/stall'] = (_, response) => resolve(() => response.end())
+  })
+  const outcome = frozen.run(async () => {
+    const { get } = IDBObjectStore.prototype
+    let pageRequest
+    replace(IDBObjectStore.prototype, 'get', function (key) {
+      const request = get.call(this, key)
+      if (this.name === 'pages') pageRequest = request
+      return request
+    })
+    await cache.get('key')
+    const unanswered = pageRequest.readyState === 'pending'
+
+    const { transaction } = IDBDatabase.prototype
+    const writing = gate()
+    replace(IDBDatabase.prototype, 'transaction', function (...args) {
+      writing.open()
+      return transaction.apply(this, args)
+    })
+    const stored = cache.set('mine', 1)
+    await writing
+    // DevTools cannot aim at this moment, so the tab is told that it is frozen and then gets no events.
+    document.dispatchEvent(new Event('freeze'))
+    const request = new XMLHttpRequest()
+    request.open('GET', '/stall', false)
+    request.send()
+    document.dispatchEvent(new Event('resume'))
+    return { unanswered, stored: await stored }
+  })
+  const thaw = await stalled
+  const stored = await other.cache.set('other', 1)
+  thaw()
+  expect(await outcome).toEqual({ unanswered: true, stored: true })
+  expect(stored).toBe(true)
+})
