@@ -7,12 +7,14 @@ import { alias } from '../entries.js'
 
 const bundles = new Map()
 
-async function buildScript(entry, { mode = 'development', minify = false }) {
+/** `packages` maps a package's name to the one that stands in for it. */
+async function buildScript(entry, { mode = 'development', minify = false, packages = {} }) {
+  const standIns = Object.entries(packages).map(([find, replacement]) => ({ find, replacement }))
   const [{ output }] = await build({
     configFile: false,
     publicDir: false,
     logLevel: 'error',
-    resolve: { alias },
+    resolve: { alias: [...alias, ...standIns] },
     define: { 'process.env.NODE_ENV': JSON.stringify(mode) },
     build: { write: false, minify, target: 'es2022', lib: { entry, formats: ['iife'], name: 'bundle' } },
   })

@@ -1,6 +1,7 @@
-import { createElement, StrictMode } from 'react'
-import { flushSync } from 'react-dom'
+import { createElement, StrictMode, version } from 'react'
+import { flushSync, version as domVersion } from 'react-dom'
 import { createRoot, hydrateRoot } from 'react-dom/client'
+import { renderToString } from 'react-dom/server'
 import { createCache } from 'tabcache'
 import { useCachedValue } from 'tabcache/react'
 import { User } from './user.js'
@@ -9,6 +10,7 @@ const container = document.querySelector('main')
 let root
 
 const app = Object.assign(globalThis, {
+  versions: [version, domVersion],
   createCache,
   cache: createCache({ name: 'users' }),
   /** The text of every render, without immediate repeats. */
@@ -25,6 +27,7 @@ const app = Object.assign(globalThis, {
     root ??= createRoot(container)
     flushSync(() => root.render(tree(users)))
   },
+  markup: (...users) => renderToString(tree(users)),
   hydrate(...users) {
     root = hydrateRoot(container, tree(users), { onRecoverableError: console.error })
   },
