@@ -1,8 +1,8 @@
 // What a change does within this context: to its memory, its pending changes and its fences.
-import { afterAll } from '../disk/model.js'
+import { afterAll, MISSING } from '../disk/model.js'
 import type { Key } from '../util/key.js'
 import type { Core } from './core.js'
-import { ALL, type Fence, type Left, type Reach } from './fences.js'
+import { ALL, WATCHING, type Fence, type Left, type Reach } from './fences.js'
 import type { Item } from './item.js'
 import type { Change } from './pending.js'
 
@@ -67,6 +67,14 @@ export function settleDisplaced({ displaced, pending }: Core, { items, invalidat
   for (const item of items) {
     if (item.unsaved && pending.get(item.key) !== undefined) displaced.add(item)
     else displaced.take(item.key)
+  }
+}
+
+/** Empties a pending change's items, which keep their place in the order and so still hide what they replaced. */
+export function voidItems({ fences }: Core, { items }: Change): void {
+  for (const item of items) {
+    Object.assign(item, { value: undefined, flags: MISSING, expires: -Infinity })
+    fences.hitKey(item.key, WATCHING)
   }
 }
 

@@ -19,6 +19,8 @@ export class Fence {
   left?: Left
   /** It breaks on evictions too, and has no use for tags once it is armed. */
   watching = false
+  /** Its watch found no value, perhaps only because decoding failed. */
+  blank = false
   onBreak?: () => void
   /** It is tracked until this is 0. */
   users = 1
@@ -102,6 +104,11 @@ export class Fences {
     for (const fences of this.#byKey.values()) {
       for (const fence of fences) if (reach(fence)) fence.hitIfSpanned(change, scope)
     }
+  }
+
+  /** A value has been decoded. That is no change, but the watches that found none should look again. */
+  wakeBlank(key: Key): void {
+    for (const fence of this.#byKey.get(key)!) if (fence.blank) fence.hit(0)
   }
 
   /** A commit may have been made at any time since the last look, and so ranks ahead of the calls made since. */

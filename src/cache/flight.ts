@@ -1,13 +1,13 @@
-import { EXPIRED, PINNED } from '../disk/model.js'
+import { EXPIRED } from '../disk/model.js'
 import { CacheLoadError, type CacheError } from '../errors.js'
 import { after, defer, noop } from '../util/async.js'
 import { show } from '../util/check.js'
 import type { Core } from './core.js'
-import type { Fence } from './fences.js'
+import type { Fence, Left } from './fences.js'
 import { isFresh, suits, toEntry } from './freshness.js'
-import { createItem, valueOf, type Item } from './item.js'
+import { createItem, inherited, valueOf, type Item } from './item.js'
 import { lookup, type Found } from './lookup.js'
-import { checkArgument } from './settings.js'
+import { checkArgument, withDefaults } from './settings.js'
 import { submit } from './submit.js'
 import type { LoadContext, Loader, LoadOptions } from './types/loader.js'
 
@@ -77,7 +77,9 @@ export class Flight {
       const found = await lookup(core, fence.key, 'use', fence)
       this.#controller.signal.throwIfAborted()
       if (fence.left === 'missing') return { value: undefined }
-      return found.item && this.#accepts(found.item) ? found.item : await this.#load(loader, found)
+      return found.item && this.#accepts(found.item, found.left)
+        ? found.item
+        : await this.#load(loader, found)
     } finally {
       this.#answered = true
       if (lock) lock.release()
@@ -86,10 +88,10 @@ export class Flight {
   }
 
   /** What was written while this flight waited is as new as its own result would be, whatever its lifetime. */
-  #accepts(item: Item): boolean {
+  #accepts(item: Item, left?: Left): boolean {
     const { settings } = this.#core
     const options = this.#options
-    if (this.fence.left === 'entry' && !(item.flags & EXPIRED)) return suits(settings, item, options)
+    if (left === 'entry' && !(item.flags & EXPIRED)) return suits(settings, item, options)
     return !options.forceRefresh && isFresh(settings, item, options)
   }
 
@@ -125,8 +127,11 @@ export class Flight {
     if (!store || fence.broken) return { value, tags }
 
     ttl ??= value === undefined ? (options.missingTtl ?? 0) : options.ttl
-    const pinned = options.pinned ?? !!(stale && stale.flags & PINNED)
-    const item = createItem(settings, fence.key, value, { ttl, tags, pinned, persist: options.persist })
+    const item = createItem(settings, fence.key, value, {
+      ...withDefaults(inherited(stale), options),
+      ttl,
+      tags,
+    })
     const { applied, error } = await submit(
       core,
       { items: [item], invalidations: [] },

@@ -81,6 +81,12 @@ export function createItem(settings: Settings, key: Key, value: unknown, options
   return item
 }
 
+/** The options that an entry hands on to the value that is computed to replace it. */
+export function inherited(item?: Item): SetOptions {
+  const { tags, flags = 0 } = item ?? {}
+  return { tags, pinned: !!(flags & PINNED), persist: !(flags & MEMORY_ONLY) }
+}
+
 /** Checks what a caller asks to write. */
 export function checkEntry(key: Key, value: unknown): void {
   checkKey(key)

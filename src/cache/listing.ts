@@ -1,4 +1,4 @@
-import { MISSING, type Meta } from '../disk/model.js'
+import { afterAll, MISSING, type Meta } from '../disk/model.js'
 import { noop } from '../util/async.js'
 import { checkNumber } from '../util/check.js'
 import type { Key } from '../util/key.js'
@@ -18,7 +18,7 @@ export function listing(
   core: Core,
   peek: TabCache['peek'],
 ): Pick<TabCache, 'keys' | 'list' | 'entries' | 'warm'> {
-  const { settings, memory, disk } = core
+  const { settings, memory, pending, disk } = core
 
   /** The entries after all earlier calls and before any later one, least recently used first. */
   const snapshot = async (options?: ListOptions): Promise<Meta[]> => {
@@ -29,11 +29,16 @@ export function listing(
       isReadable(settings, entry) &&
       (tag === undefined || entry.tags.includes(tag)) &&
       (prefix === undefined || (typeof entry.key === 'string' && entry.key.startsWith(prefix)))
+    const before = [...memory.values()]
     return new Promise(resolve =>
       disk.barrier(() => {
-        const held = [...memory.values()].filter(item => item.unsaved || disk.outage)
-        const heldKeys = new Set(held.map(item => item.key))
-        resolve([...disk.entries().filter(entry => !heldKeys.has(entry.key)), ...held].filter(wanted))
+        // Later calls have changed memory already.
+        const covered = before.filter(
+          item => pending.get(item.key) !== undefined || !afterAll(item, pending.filters()),
+        )
+        const items = [...covered, ...memory.values()].filter(item => item.unsaved || disk.outage)
+        const held = new Map(items.map(item => [item.key, item]))
+        resolve([...disk.entries().filter(entry => !held.has(entry.key)), ...held.values()].filter(wanted))
       }),
     )
   }

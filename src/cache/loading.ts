@@ -53,7 +53,13 @@ export function loading(core: Core, loads: Loads): Loading {
     const results = new Map(
       [...undecided].map(key => [
         key,
-        loads.load(key, gather, options, () => decided(key)).finally(() => decided(key)),
+        // A stale answer decides nothing: its refresh is still to come.
+        loads
+          .load(key, gather, options, () => decided(key))
+          .catch((error: unknown) => {
+            decided(key)
+            throw error
+          }),
       ]),
     )
     return Promise.all(list.map(key => results.get(key)!))

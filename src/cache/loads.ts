@@ -7,7 +7,7 @@ import type { Fence } from './fences.js'
 import { Flight, type Options, type Result } from './flight.js'
 import { isFresh, isWithin, type Tier } from './freshness.js'
 import { valueOf, type Item } from './item.js'
-import { lookup } from './lookup.js'
+import { find, lookup } from './lookup.js'
 import { withDefaults } from './settings.js'
 import type { Loader } from './types/loader.js'
 
@@ -106,6 +106,12 @@ export class Loads {
 
     fence.addTags(options.tags)
     if (standsIn(held, revalidating)) serve(held, 'memory')
+    else {
+      // It looks afresh, since a value that has been removed meanwhile stands in for nothing.
+      const giveStale = (): unknown =>
+        find(core, key, 'peek', ({ item }) => standsIn(item, Infinity) && call.answer(item))
+      call.cancelSoftTimeout = after(options.softTimeout ?? Infinity, giveStale)
+    }
     // Whether the running flight may be joined is known only after catching up, and it may end before that.
     const running = this.#flights.get(key)
     if (running) {
@@ -123,12 +129,7 @@ export class Loads {
     const pausing =
       item && !options.forceRefresh && this.#backoff.isPausing(key, item.mtime, options.errorBackoff)
     if (pausing && (call.answered || standsIn(item, options.staleIfError))) return serve(item, tier)
-    if (!call.answered) {
-      core.counts.misses++
-      // A value that has been removed or replaced meanwhile stands in for nothing.
-      const giveStale = (): unknown => standsIn(item, Infinity) && !fence.broken && call.answer(item)
-      call.cancelSoftTimeout = after(options.softTimeout ?? Infinity, giveStale)
-    }
+    if (!call.answered) core.counts.misses++
 
     try {
       call.answer(await this.#share(call, running))

@@ -3,7 +3,7 @@ import type { CacheError } from '../errors.js'
 import type { Key } from '../util/key.js'
 import { decode, isReadable, needsDecoding } from './codec.js'
 import type { Core } from './core.js'
-import type { Fence } from './fences.js'
+import type { Fence, Left } from './fences.js'
 import type { Tier } from './freshness.js'
 import { toItem, type Item } from './item.js'
 
@@ -12,6 +12,8 @@ export interface Found {
   item?: Item
   tier: Tier
   error?: CacheError
+  /** What the fence said when the item was read. Decoding takes time, in which it may change. */
+  left?: Left
 }
 
 /** `'use'` brings the item into memory, `'peek'` leaves all as it is, and `'meta'` reads no value. */
@@ -22,8 +24,11 @@ export type Mode = 'use' | 'peek' | 'meta'
  * It answers as of the call. With a fence, which it arms, it answers as of the moment the disk does.
  */
 export function lookup(core: Core, key: Key, mode: Mode, given?: Fence): Promise<Found> {
-  const { settings, fences, pending } = core
+  const { settings, fences, pending, disk } = core
   const fence = given ?? fences.open(key)
+  // Its owner may give up first, and a closed fence notices nothing.
+  if (given) fence.users++
+  let left: Left | undefined
   const before = core.memory.peek(key)
   const earlierFilters = pending.filters()
   const overtaken = (entry?: Meta): boolean => {
@@ -34,19 +39,22 @@ export function lookup(core: Core, key: Key, mode: Mode, given?: Fence): Promise
   return new Promise(resolve => {
     const finish = (item: Item | undefined, tier: Tier, error?: CacheError): void => {
       if (item && mode === 'use') {
+        // Evictions break no such fence, so the directory is asked about them.
+        const current = !fence.broken && disk.replica.directory?.entries.has(key) !== false
         if (tier === 'memory') core.memory.get(key)
-        else if (!fence.broken && core.held(key) === undefined) core.remember(item)
+        else if (current && core.held(key) === undefined) core.remember(item)
       }
-      if (!given) fences.close(fence)
-      resolve({ item, tier, error })
+      fences.close(fence)
+      resolve({ item, tier, error, left })
     }
 
-    core.disk.read({
+    disk.read({
       key,
       wants: entry =>
         mode !== 'meta' && isReadable(settings, entry) && (overtaken(entry) || core.held(key) === undefined),
       done: (error, found, stored) => {
         fence.armed = true
+        left = fence.left
         fences.lookedAt = fences.changes
         const past = overtaken(found)
         const held = past ? (before?.unsaved ? before : undefined) : core.held(key)
@@ -59,7 +67,10 @@ export function lookup(core: Core, key: Key, mode: Mode, given?: Fence): Promise
         if (!entry) return finish(undefined, 'disk', error)
         if (mode === 'meta' || !needsDecoding(settings, entry)) return finish(toItem(entry, stored), 'disk')
         decode(settings, entry, stored).then(
-          value => finish(value === undefined ? undefined : toItem(entry, value), 'disk'),
+          value => {
+            if (value !== undefined) fences.wakeBlank(key)
+            finish(value === undefined ? undefined : toItem(entry, value), 'disk')
+          },
           (invalid: CacheError) => {
             core.emit('error', invalid)
             finish(undefined, 'disk')

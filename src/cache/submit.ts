@@ -2,7 +2,7 @@ import { conflict, type Invalidation, type Meta, type Write } from '../disk/mode
 import { CacheError } from '../errors.js'
 import { show } from '../util/check.js'
 import type { Key } from '../util/key.js'
-import { applyAtOnce, applyDecided, claim, settleDisplaced, withdraw } from './apply.js'
+import { applyAtOnce, applyDecided, claim, settleDisplaced, voidItems, withdraw } from './apply.js'
 import { encode } from './codec.js'
 import type { Core } from './core.js'
 import type { Fence } from './fences.js'
@@ -38,6 +38,7 @@ export function submit(core: Core, change: Change, condition?: Condition): Promi
 
   return new Promise(resolve => {
     let settled = false
+    let tooLarge: CacheError | undefined
     /** `invalid` if the fault lies with a value, and not with the disk. */
     const settle = (error: CacheError | undefined, diskKeys: Key[][], invalid?: boolean): void => {
       if (settled) return
@@ -57,7 +58,8 @@ export function submit(core: Core, change: Change, condition?: Condition): Promi
         settleDisplaced(core, change)
       } else if (!condition) withdraw(core, change)
       if (applied && error) fallBack(core, write, error, condition?.since)
-      resolve({ applied, error, reached: applied ? report(core, change, heldKeys, diskKeys) : 0 })
+      const reached = applied ? report(core, change, heldKeys, diskKeys) : 0
+      resolve({ applied: applied && !tooLarge, error: tooLarge ?? error, reached })
     }
 
     const write: Write = {
@@ -75,10 +77,21 @@ export function submit(core: Core, change: Change, condition?: Condition): Promi
     if (settled || !write.waiting) return
     void Promise.all(puts.map(item => encode(core.settings, item)))
       .catch((error: CacheError) => {
-        settle(error, [], true)
-        Object.assign(write, { puts: [], invalidations: [], claim: undefined })
+        if (settled || condition || error.code !== 'too-large') settle(error, [], true)
+        else {
+          // As when it shows at the call: the values are refused, and the older ones are no longer current.
+          tooLarge = error
+          voidItems(core, change)
+        }
+        Object.assign(write, {
+          puts: [],
+          invalidations: tooLarge ? [outdating(items)] : [],
+          claim: undefined,
+        })
       })
       .then(() => {
+        // Their sizes are now those of their stored forms.
+        for (const item of items) if (core.memory.peek(item.key) === item) core.remember(item)
         write.waiting = false
         core.disk.wake()
       })

@@ -1,4 +1,3 @@
-import { PINNED } from '../disk/model.js'
 import { CacheError } from '../errors.js'
 import type { Lock } from '../tabs/locks.js'
 import { after } from '../util/async.js'
@@ -7,7 +6,7 @@ import type { Key } from '../util/key.js'
 import type { Core } from './core.js'
 import type { Fence } from './fences.js'
 import { isFresh } from './freshness.js'
-import { checkEntry, createItem, MEMORY_ONLY, valueOf, type Item } from './item.js'
+import { checkEntry, createItem, inherited, valueOf, type Item } from './item.js'
 import { lookup } from './lookup.js'
 import { checkFunction, withDefaults } from './settings.js'
 import { submit } from './submit.js'
@@ -131,10 +130,8 @@ export function transactions(core: Core): Pick<TabCache, 'update' | 'transaction
       checkFunction('change', change)
       const body: Body<never> = async (tx, read) => {
         const next = await change(await tx.get(key))
-        const { tags, flags = 0 } = (await read(key)) ?? {}
-        const inherited = { tags, pinned: !!(flags & PINNED), persist: !(flags & MEMORY_ONLY) }
         if (next === undefined) tx.delete(key)
-        else tx.set(key, next, withDefaults(inherited, options))
+        else tx.set(key, next, withDefaults(inherited(await read(key)), options))
         return next as never
       }
       return transact(core, body, key)

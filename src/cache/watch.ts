@@ -41,7 +41,9 @@ export function watch(core: Core, key: Key): Watch<unknown> {
       const cancelRetry = after(error && !core.disk.outage ? RETRY : Infinity, broken.resolve, true)
       fence.addTags(item?.tags)
       fence.armed = true
-      if (!fence.broken && !(error && rewritten)) {
+      fence.blank = !item
+      // With no disk to ask, what memory lacks is gone.
+      if (!fence.broken && !(error && rewritten && !core.memoryIsAll)) {
         take(item)
         for (const subscriber of subscribers) {
           try {

@@ -70,12 +70,16 @@ export class Draft {
     if (write.claim && (this.reseals || !write.claim())) return [conflict(), []]
     const refusal = this.#refuse(write)
     if (refusal && write.strict) return [refusal, []]
-    const affected = write.invalidations.map(each => this.invalidate(each))
+    const loaded = write.claim && !write.strict
+    // A result that is kept in memory outdates the one on disk, but not those that other contexts keep likewise.
+    const affected = write.invalidations.map(each =>
+      loaded && !this.get(each.keys![0]) ? [] : this.invalidate(each),
+    )
     for (const put of write.puts) {
       // The older values must not outlive a write that the app takes to be in memory.
       if (refusal) this.remove(put.key, 'replace')
       else this.#put(put)
-      if (write.claim && !write.strict) this.#loaded.add(put)
+      if (loaded) this.#loaded.add(put)
     }
     return [refusal, affected]
   }

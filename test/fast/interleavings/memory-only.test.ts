@@ -46,3 +46,23 @@ describe('a memory-only value', () => {
     expect(await cache.get('k')).toBeUndefined()
   })
 })
+
+test("a memory-only load leaves other tabs' copies, and removes the one on disk", async () => {
+  const [a, b] = [tab(), tab()]
+  await a.set('k', 'on disk', { ttl: 0 })
+  await a.load('k', () => 'for a', { persist: false })
+  expect(await b.peekEntry('k')).toBeUndefined()
+  await b.load('k', () => 'for b', { persist: false })
+  await a.sync()
+  expect([a.getSync('k'), b.getSync('k')]).toEqual(['for a', 'for b'])
+})
+
+test.each([
+  ['stays memory-only', {}, undefined],
+  ['is stored if the call says so', { persist: true }, 'secret'],
+])('a refreshed memory-only entry %s', async (_name, options, elsewhere) => {
+  const cache = tab()
+  await cache.set('k', 'secret', { persist: false, ttl: 0 })
+  expect(await cache.load('k', (_key, { notModified }) => notModified(), options)).toBe('secret')
+  expect(await tab().get('k')).toBe(elsewhere)
+})

@@ -1,0 +1,67 @@
+// Changes made while an async `deserialize` is running.
+import { expect, test, vi } from 'vitest'
+import { gate, scene, tab, until } from '../../support/tabs.js'
+
+/** A tab whose nth `deserialize` lasts until `pause.resolve()`. */
+function pausingTab(nth, options = {}) {
+  const pause = gate()
+  let calls = 0
+  const deserialize = async value => {
+    if (++calls === nth) await pause.loader()
+    return value
+  }
+  return [tab({ serialize: value => value, deserialize, ...options }), pause]
+}
+
+test.each([
+  ['delete', 'k'],
+  ['clear', undefined],
+])('an aborted load does not bring back what a %s removed after it', async (method, argument) => {
+  await tab().set('k', 'secret')
+  const [cache, pause] = pausingTab(1)
+  const controller = new AbortController()
+  let work
+  const load = cache.load('k', () => 'loaded', { signal: controller.signal, waitUntil: all => (work = all) })
+  await pause.started
+  controller.abort()
+  await expect(load).rejects.toMatchObject({ name: 'AbortError' })
+  await cache[method](argument)
+  pause.resolve()
+  await work
+  expect(await cache.get('k')).toBeUndefined()
+})
+
+test('a read does not bring into memory an entry that has left the disk meanwhile', async () => {
+  await tab({ disk: { maxEntries: 1 } }).set('k', 1)
+  const [cache, pause] = pausingTab(1)
+  const read = cache.get('k')
+  await pause.started
+  await cache.set('other', 2)
+  pause.resolve()
+  await read
+  expect([await cache.keys(), cache.getSync('k')]).toEqual([['other'], undefined])
+})
+
+test('a load does not take a stale entry for the set that came while it was being read', async () => {
+  await tab().set('k', 'stale', { ttl: 1 })
+  scene.time += 1000
+  // Nothing fits in memory, so the load's second look reads the disk too.
+  const [cache, pause] = pausingTab(2, { memory: { maxBytes: 1 } })
+  const load = cache.load('k', () => 'loaded')
+  await pause.started
+  await cache.set('k', 'set')
+  pause.resolve()
+  expect(['loaded', 'set']).toContain(await load)
+})
+
+test('a watch shows a value that failed to deserialize once, when a later read has it', async () => {
+  await tab().set('k', 1)
+  const deserialize = vi.fn(value => value).mockRejectedValueOnce(new Error('The key is locked'))
+  const cache = tab({ serialize: value => value, deserialize })
+  const failed = new Promise(resolve => cache.on('error', resolve))
+  let shown
+  cache.watch('k').subscribe(value => (shown = value))
+  await failed
+  expect(await cache.get('k')).toBe(1)
+  await until(() => expect(shown).toBe(1))
+})

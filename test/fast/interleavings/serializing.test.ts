@@ -1,0 +1,26 @@
+// Limits that only a value's stored form is past.
+import { expect, test } from 'vitest'
+import { range, tab } from '../../support/tabs.js'
+
+test("memory counts a value at its entry's size", async () => {
+  const cache = tab({ serialize: note => note.read(), deserialize: text => ({ read: () => text }) })
+  await cache.set('k', { read: () => 'x'.repeat(5000) })
+  expect(cache.stats().memory.bytes).toBe((await cache.peekEntry('k')).size)
+})
+
+test('a stored form that is nested too deep removes the older value', async () => {
+  const cache = tab({ serialize: value => value, deserialize: value => value })
+  await cache.set('k', 'old')
+  const deep = range(600).reduce(inner => ({ inner }), {})
+  await expect(cache.set('k', deep)).rejects.toMatchObject({ code: 'too-large' })
+  expect(await cache.get('k')).toBeUndefined()
+})
+
+test('a write made after one that is nested too deep stands', async () => {
+  const options = { serialize: value => value, deserialize: value => value }
+  const cache = tab(options)
+  const deep = range(600).reduce(inner => ({ inner }), {})
+  const outcomes = await Promise.allSettled([cache.set('k', deep), cache.set('k', 'later')])
+  expect(outcomes).toMatchObject([{ reason: { code: 'too-large' } }, { value: true }])
+  expect([cache.getSync('k'), await tab(options).get('k')]).toEqual(['later', 'later'])
+})

@@ -1,0 +1,38 @@
+// Watches of values that have no copy on disk.
+import { expect, test } from 'vitest'
+import { tab, until } from '../../support/tabs.js'
+
+function follow(cache, key) {
+  const seen = []
+  cache.watch(key).subscribe(value => seen.push(value))
+  return seen
+}
+
+test('with no disk, a watch lets go of a value that a loader finds gone', async () => {
+  const cache = tab({ disk: false })
+  await cache.set('k', 'old', { ttl: 0 })
+  const seen = follow(cache, 'k')
+  await cache.load('k', () => undefined)
+  expect(await cache.peekEntry('k')).toBeUndefined()
+  await until(() => expect(seen).toEqual(['old', undefined]))
+})
+
+test('with no disk, a watch lets go of a value that one too large for memory replaced', async () => {
+  const cache = tab({ disk: false, memory: { maxBytes: 1000 } })
+  await cache.set('k', 'old')
+  const seen = follow(cache, 'k')
+  await cache.set('k', 'x'.repeat(2000))
+  expect(await cache.peekEntry('k')).toBeUndefined()
+  await until(() => expect(seen.at(-1)).not.toBe('old'))
+})
+
+test('a watch keeps a memory-only value that has left memory, until it is deleted', async () => {
+  const cache = tab({ memory: { maxEntries: 1 } })
+  await cache.set('k', 'mine', { persist: false, tags: ['tag'] })
+  const seen = follow(cache, 'k')
+  await cache.set('other', 1)
+  expect(await cache.peekEntry('k')).toBeUndefined()
+  expect(seen).toEqual(['mine'])
+  await cache.deleteByTag('tag')
+  await until(() => expect(seen).toEqual(['mine', undefined]))
+})
