@@ -9,9 +9,14 @@ import type { Change } from './pending.js'
 const keysWithValues = (items: Item[]): Key[] =>
   items.flatMap(item => (item.value === undefined ? [] : item.key))
 
+function announce(core: Core, { invalidations }: Change): void {
+  for (const each of invalidations) core.announce(each.action, each, 'local')
+}
+
 /** Returns, for each invalidation, the keys that it reached in this context. */
 export function applyAtOnce(core: Core, change: Change): Key[][] {
   const { memory, fences, pending } = core
+  announce(core, change)
   const reached = change.invalidations.map(invalidation => [invalidation, core.heldIn(invalidation)] as const)
   pending.add(change)
   const heldKeys = reached.map(([invalidation, held]) => {
@@ -49,6 +54,7 @@ function hitOthers(core: Core, { items, invalidations }: Change, own: readonly F
 /** Calls made since the change was queued come after it, and so lie over it. */
 export function applyDecided(core: Core, change: Change, fences: readonly Fence[]): Key[][] {
   const { pending } = core
+  announce(core, change)
   hitOthers(core, change, fences, 'entry')
   const heldKeys = change.invalidations.map(invalidation => keysWithValues(core.heldIn(invalidation)))
   for (const { keys = [] } of change.invalidations) for (const key of keys) core.forget(key)

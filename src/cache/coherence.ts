@@ -1,5 +1,5 @@
 import type { DiskEvents } from '../disk/disk.js'
-import { EXPIRED, isDeliberate, MISSING, type Commit, type Meta } from '../disk/model.js'
+import { EXPIRED, isDeliberate, MISSING, type Commit, type Invalidation, type Meta } from '../disk/model.js'
 import type { Outage } from '../disk/session.js'
 import { hasIndexedDB } from '../disk/site-storage.js'
 import type { CacheError } from '../errors.js'
@@ -73,7 +73,10 @@ export class Coherence implements DiskEvents {
 
   commit(commit: Commit, own: boolean): void {
     const core = this.#core
-    if (!own) this.#followRemote(commit)
+    if (!own) {
+      if (core.events.has('invalidate')) this.#announceRemote(commit)
+      this.#followRemote(commit)
+    }
     for (const { key, reason, silent } of commit.removed) {
       if (!isDeliberate(reason)) {
         if (!core.memory.peek(key)?.unsaved) core.forget(key)
@@ -94,6 +97,7 @@ export class Coherence implements DiskEvents {
 
   reset(cleared?: Iterable<Meta>): void {
     const core = this.#core
+    if (cleared) core.announce('delete', EVERYTHING, 'remote')
     if (cleared && core.events.has('remove')) {
       const entries = [...cleared, ...core.memory.values()].filter(entry => !(entry.flags & MISSING))
       for (const key of new Set(entries.map(entry => entry.key))) {
@@ -120,8 +124,8 @@ export class Coherence implements DiskEvents {
     this.#core.fences.hitKey(key, ARMED, left)
   }
 
-  unjournaled(scope: Scope): void {
-    this.#channel?.postSoon(scope)
+  unjournaled(invalidation: Invalidation): void {
+    this.#channel?.postSoon(invalidation.action, invalidation)
   }
 
   disconnected(): void {
@@ -146,6 +150,18 @@ export class Coherence implements DiskEvents {
 
   error(error: CacheError): void {
     this.#core.emit('error', error)
+  }
+
+  #announceRemote({ removed, written, fenced, tags, expiredTags, prefixes }: Commit): void {
+    const core = this.#core
+    const outdone = new Set([...removed, ...written].map(each => each.key))
+    core.announce('expire', { keys: fenced.filter(key => !outdone.has(key)), tags: expiredTags }, 'remote')
+    const keys = removed.filter(each => each.reason === 'delete').map(each => each.key)
+    core.announce(
+      'delete',
+      { keys, tags: tags.filter(tag => !expiredTags.includes(tag)), prefixes },
+      'remote',
+    )
   }
 
   #followRemote({ removed, fenced, tags, prefixes, written, amended, reseals }: Commit): void {
@@ -183,10 +199,12 @@ export class Coherence implements DiskEvents {
     if (scope.all) core.emit('reset', { source: 'remote' })
   }
 
-  #onNotice({ scope, journal }: Notice): void {
+  #onNotice({ scope, action, journal }: Notice): void {
     const { head, position } = this.#core.disk.replica
-    if (!journal) this.#outdate(scope)
-    else if (journal[0] !== head?.identity || !(journal[1] <= position)) this.#catchUp(scope)
+    if (!journal) {
+      this.#core.announce(action, scope, 'remote')
+      this.#outdate(scope)
+    } else if (journal[0] !== head?.identity || !(journal[1] <= position)) this.#catchUp(scope)
   }
 
   /** Reads the journal. If that fails, all that can be done is to forget what may have changed. */

@@ -1,4 +1,5 @@
 import { Disk } from '../disk/disk.js'
+import type { Invalidation } from '../disk/model.js'
 import { CacheError } from '../errors.js'
 import { BoundedMap } from '../memory/bounded-map.js'
 import { Locks } from '../tabs/locks.js'
@@ -13,7 +14,7 @@ import { obsolete, type Tier } from './freshness.js'
 import type { Item } from './item.js'
 import { Pending } from './pending.js'
 import { checkCallOptions, checkKey, withDefaults, type Settings } from './settings.js'
-import type { CacheEvents, CacheStatus } from './types/events.js'
+import type { CacheEvents, CacheStatus, ChangeSource } from './types/events.js'
 
 const DEFAULT_MEMORY = { maxEntries: 1000, maxBytes: 32 * 2 ** 20 }
 
@@ -29,7 +30,7 @@ export class Core {
   readonly coherence: Coherence
   readonly disk: Disk
   readonly events = new Emitter<CacheEvents>(
-    ['set', 'remove', 'expire', 'reset', 'load', 'status', 'error'],
+    ['set', 'remove', 'expire', 'invalidate', 'reset', 'load', 'status', 'error'],
     (cause, name) => this.listenerFailed(cause, name),
   )
   readonly counts = {
@@ -126,6 +127,13 @@ export class Core {
   /** Listeners run once the present step is over, so they find the cache consistent and may call it. */
   emit<Name extends keyof CacheEvents>(name: Name, event: CacheEvents[Name]): void {
     if (this.events.has(name) || name === 'status') soon(() => this.events.emit(name, event))
+  }
+
+  /** Emits `invalidate`, if the app asked for this change and it names anything. */
+  announce(action: Invalidation['action'] | undefined, scope: Scope, source: ChangeSource): void {
+    const { keys = [], tags = [], prefixes = [], all = false } = scope
+    if ((action === 'delete' || action === 'expire') && (keys.length || isWide(scope)))
+      this.emit('invalidate', { action, keys, tags, prefixes, all, source })
   }
 
   setStatus(status: CacheStatus): void {

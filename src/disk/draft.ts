@@ -20,7 +20,8 @@ export class Draft {
   /** The keys used, and those written after one was, in order. They end up behind the rest of `written`. */
   readonly used = new Set<Key>()
   readonly fenced = new Set<Key>()
-  readonly tags = new Set<string>()
+  /** Each changed tag, and whether it was only expired. */
+  readonly tags = new Map<string, boolean>()
   readonly prefixes = new Set<string>()
   /** Pages that hold a deleted value, and so must not survive this commit. */
   readonly tainted = new Set<number>()
@@ -158,7 +159,7 @@ export class Draft {
         const old = this.base.entries.get(key)
         if (old?.page && spans(invalidation, key, old.tags)) this.tainted.add(old.page)
       }
-      for (const tag of tags) this.tags.add(tag)
+      for (const tag of tags) this.tags.set(tag, action === 'expire' && this.tags.get(tag) !== false)
       for (const prefix of prefixes) this.prefixes.add(prefix)
       if (all) this.reseals = true
     }

@@ -186,55 +186,27 @@ export function encodeCommit(commit: Commit): object {
 
 export function decodeCommit(row: unknown, position: number): Commit | undefined {
   const fields = (row as Untrusted<Commit & { reasons: never }>) ?? {}
-  const {
-    time,
-    token,
-    nextPage,
-    limits,
-    removed: keys,
-    reasons,
-    used,
-    fenced,
-    tags,
-    prefixes,
-    reseals,
-  } = fields
+  const { removed: keys, reasons } = fields
   const amended = decodeTable(fields.amended)
   const written = decodeTable(fields.written)
   const whole =
     fields.position === position &&
-    typeof reseals === 'boolean' &&
-    isNumber(time) &&
-    isCount(token) &&
-    isCount(nextPage) &&
-    isLimits(limits) &&
+    typeof fields.reseals === 'boolean' &&
+    isNumber(fields.time) &&
+    isCount(fields.token) &&
+    isCount(fields.nextPage) &&
+    isLimits(fields.limits) &&
     isListOf(keys, isKey) &&
     isListOf(reasons, isCount) &&
     reasons.length === keys.length &&
     reasons.every(code => REASONS[code % SILENT]) &&
-    isListOf(used, isKey) &&
-    isListOf(fenced, isKey) &&
-    isListOf(tags, isString) &&
-    isListOf(prefixes, isString)
+    [fields.used, fields.fenced].every(list => isListOf(list, isKey)) &&
+    [fields.tags, fields.expiredTags, fields.prefixes].every(list => isListOf(list, isString))
   if (!whole || !amended || !written) return undefined
   const removed = keys.map((key, i) => ({
     key,
     reason: REASONS[reasons[i] % SILENT],
     silent: reasons[i] >= SILENT,
   }))
-  return {
-    position,
-    time,
-    token,
-    nextPage,
-    limits,
-    removed,
-    amended,
-    written,
-    used,
-    fenced,
-    tags,
-    prefixes,
-    reseals,
-  }
+  return { ...(row as Commit), removed, amended, written }
 }

@@ -87,6 +87,8 @@ export interface Commit {
   /** For other contexts' memory and fences: the changed keys that the lists above hide, and wide changes. */
   fenced: Key[]
   tags: string[]
+  /** Those of `tags` that were expired, and not deleted. */
+  expiredTags: string[]
   prefixes: string[]
   /** It is the first since the seal was broken, so any key may have been deleted before it. */
   reseals: boolean

@@ -106,6 +106,7 @@ export async function storeDraft(
   packer.finish()
   tx.deletePages([...evacuated, ...draft.emptied()])
 
+  const tags = [...draft.tags.keys()]
   const commit: Commit = {
     position,
     time,
@@ -117,7 +118,8 @@ export async function storeDraft(
     written,
     used: [...draft.used],
     fenced: [...draft.fenced],
-    tags: [...draft.tags],
+    tags,
+    expiredTags: tags.filter(tag => draft.tags.get(tag)),
     prefixes: [...draft.prefixes],
     reseals: draft.reseals,
   }

@@ -1,4 +1,4 @@
-import type { Key, Loader, LoadOptions, RemoveReason, TabCache } from '../index.js'
+import type { CacheEvents, Key, Loader, LoadOptions, RemoveReason, TabCache } from '../index.js'
 
 /** What `useCached` returns. It is the same object until one of its fields changes. */
 export interface Cached<V> {
@@ -36,8 +36,12 @@ export function createLoadStore<V, K extends Key>(
   let state = blank
   let notify: (() => void) | undefined
   let running: AbortController | undefined
-  /** What last happened to the key since the latest load began. */
-  let change: 'written' | 'evicted' | 'removed' | undefined
+  /** What last happened to the key since the latest load began. An evicted or expired value is `'kept'` on screen. */
+  let change: 'written' | 'kept' | 'removed' | undefined
+  /** Counts the values and removals shown, which a load's outcome must not undo. */
+  let shown = 0
+  /** Whether the running load answers an `expire`, and so was not asked for by the component. */
+  let reloading = false
 
   if (watch) state = { ...blank, value: watch.get(), loading: !isMemoryHit() }
 
@@ -66,7 +70,7 @@ export function createLoadStore<V, K extends Key>(
     if (Object.is(result, watch!.get())) return result
     // This tab's own changes raise their events only once they have settled.
     await cache.flush()
-    return change && change !== 'evicted' ? (await cache.peekEntry(key!))?.value : result
+    return change && change !== 'kept' ? (await cache.peekEntry(key!))?.value : result
   }
 
   async function load(extra?: LoadOptions<V>): Promise<void> {
@@ -74,14 +78,17 @@ export function createLoadStore<V, K extends Key>(
     const controller = (running = new AbortController())
     const options = { ...request.options, ...extra, signal: controller.signal }
     change = undefined
+    reloading = false
     update({ loading: true, error: undefined })
-    const outcome = await cache
-      .load(key!, request.loader, options)
-      .then(unlessOvertaken)
-      .then(
-        value => ({ value }),
-        (error: Error) => ({ error }),
-      )
+    let outcome: Partial<Cached<V>>
+    try {
+      const result = await cache.load(key!, request.loader, options)
+      const shownBefore = shown
+      const value = await unlessOvertaken(result)
+      outcome = shown === shownBefore ? { value } : {}
+    } catch (error) {
+      outcome = { error: error as Error }
+    }
     if (running !== controller) return
     running = undefined
     update({ ...outcome, loading: false })
@@ -91,16 +98,47 @@ export function createLoadStore<V, K extends Key>(
     if (notify) await load({ forceRefresh: true })
   }
 
+  function reload(): void {
+    void load()
+    change = 'kept'
+    reloading = true
+  }
+
   function onValue(value: V | undefined): void {
-    if (value !== undefined) update({ value, error: undefined })
-    // Eviction says nothing against the value, and loading again could evict a neighbour, for ever.
-    else if (change !== 'evicted') update({ value })
+    if (value !== undefined) {
+      shown++
+      update({ value, error: undefined })
+    } else if (change !== 'kept') update({ value })
   }
 
   function onRemove(reason?: RemoveReason): void {
-    change = reason === 'evict' || reason === 'expire' ? 'evicted' : 'removed'
+    // Eviction says nothing against the value, and loading again could evict a neighbour, for ever.
+    change = reason === 'evict' || reason === 'expire' ? 'kept' : 'removed'
+    if (change === 'kept') return
+    shown++
     // The watch is silent if what is on screen was evicted before, or never stored.
-    if (change === 'removed') update({ value: watch!.get() })
+    update({ value: watch!.get() })
+  }
+
+  function onInvalidate({ action, keys, tags, prefixes, all }: CacheEvents<K>['invalidate']): void {
+    const reached =
+      all ||
+      keys.includes(key!) ||
+      tags.some(tag => request.options?.tags?.includes(tag)) ||
+      prefixes.some(prefix => typeof key === 'string' && key.startsWith(prefix))
+    if (!reached) return
+    if (action === 'expire') return reload()
+    onRemove()
+    // It would fill the cache again after a logout.
+    if (!reloading) return
+    letGo()
+    update({ loading: false })
+  }
+
+  /** An entry may have tags that only it knows of. By the time this event comes, it may have been deleted. */
+  async function onExpire(): Promise<void> {
+    const entry = await cache.peekEntry(key!).catch(() => undefined)
+    if (entry?.stale && notify && !(running && reloading)) reload()
   }
 
   function subscribe(listener: () => void): () => void {
@@ -111,7 +149,8 @@ export function createLoadStore<V, K extends Key>(
       cache.on('set', event => event.key === key && (change = 'written')),
       cache.on('remove', event => event.key === key && onRemove(event.reason)),
       cache.on('reset', () => onRemove()),
-      cache.on('expire', event => event.key === key && load()),
+      cache.on('expire', event => event.key === key && onExpire()),
+      cache.on('invalidate', onInvalidate),
     ]
     if (isMemoryHit()) update({ loading: false })
     else void load()

@@ -3,10 +3,14 @@ import { isKey } from '../util/key.js'
 import { merge, type Scope } from '../util/scope.js'
 import { isListOf, isString } from '../util/shape.js'
 
+type Action = 'delete' | 'replace' | 'expire'
+
 /** "Something changed." A receiver acts on it only by reading the journal or forgetting, so a wrong one does no harm. */
 export interface Notice {
   /** What changed, for receivers that cannot read the journal. */
   scope: Scope
+  /** What was done to the scope, if the journal does not say. Only listeners are told. */
+  action?: Action
   /** The database's identity and the journal's new position. Absent if the change is not in the journal. */
   journal?: [identity: number, position: number]
 }
@@ -14,7 +18,7 @@ export interface Notice {
 const PROTOCOL = 1
 
 export function decodeNotice(data: unknown): Notice | undefined {
-  const { tabcache, scope, journal } = (data ?? {}) as Notice & { tabcache: unknown }
+  const { tabcache, scope, action, journal } = (data ?? {}) as Notice & { tabcache: unknown }
   if (tabcache !== PROTOCOL || !scope) return undefined
   const { keys = [], tags = [], prefixes = [], all } = scope
   const whole =
@@ -22,14 +26,16 @@ export function decodeNotice(data: unknown): Notice | undefined {
     isListOf(tags, isString) &&
     isListOf(prefixes, isString) &&
     (journal === undefined || isListOf(journal, isKey))
-  return whole ? { scope: { keys, tags, prefixes, all: all === true }, journal } : undefined
+  return whole ? { scope: { keys, tags, prefixes, all: all === true }, action, journal } : undefined
 }
 
 /** A cache's BroadcastChannel. Where there is none, it is never open and posting does nothing. */
 export class Channel {
   readonly #name: string
   readonly #onNotice: (notice: Notice) => void
-  readonly #unposted: Scope[] = []
+  /** The last notice that waits to be posted. It is empty once it has been. */
+  #unposted: Scope[] = []
+  #unpostedAction?: Action
   #raw?: BroadcastChannel
 
   constructor(name: string, onNotice: (notice: Notice) => void) {
@@ -65,10 +71,12 @@ export class Channel {
     }
   }
 
-  /** Posts a change that the journal does not show, along with the others of this tick. */
-  postSoon(scope: Scope): void {
+  /** Posts a change that the journal does not show, along with those like it that follow in this tick. */
+  postSoon(action: Action, scope: Scope): void {
+    if (action !== this.#unpostedAction) this.#unposted = []
+    this.#unpostedAction = action
     const scopes = this.#unposted
-    if (scopes.push(scope) === 1) soon(() => this.post({ scope: merge(scopes.splice(0)) }))
+    if (scopes.push(scope) === 1) soon(() => this.post({ action, scope: merge(scopes.splice(0)) }))
   }
 
   close(): void {

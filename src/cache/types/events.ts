@@ -31,6 +31,18 @@ export interface CacheEvents<K extends Key = Key> {
   remove: { key: K; reason: RemoveReason; source: ChangeSource }
   /** An entry was marked stale by `expire` or `expireByTag`. */
   expire: { key: K; source: ChangeSource }
+  /**
+   * A `delete*`, `expire*` or `clear` was made, whether or not it reached an entry: for those who keep values of
+   * their own. A local event comes straight after the call. A remote one may list the keys that it reached, too.
+   */
+  invalidate: {
+    action: 'delete' | 'expire'
+    keys: readonly K[]
+    tags: readonly string[]
+    prefixes: readonly string[]
+    all: boolean
+    source: ChangeSource
+  }
   /** The cache was cleared, or this context lost track of it: any key may have changed without an event. */
   reset: { source: ChangeSource }
   /** A loader finished in this context, after `duration` ms, with `error` if it failed. */

@@ -1,0 +1,181 @@
+// `useCached`, and changes that come at awkward moments.
+import { createElement } from 'react'
+import { flushSync } from 'react-dom'
+import { createRoot } from 'react-dom/client'
+import { useCached } from 'tabcache/react'
+import { afterEach, describe, expect, test, vi } from 'vitest'
+import { deafTab, gate, range, tab, until } from '../../support/tabs.js'
+
+const roots = []
+afterEach(() => roots.splice(0).forEach(root => root.unmount()))
+
+/** Mounts a component that draws nothing, and so needs no DOM. Returns the hook's latest result. */
+function mount(cache, key, loader, options?) {
+  globalThis.window ??= { HTMLIFrameElement: class {} }
+  const root = createRoot({ nodeType: 1, tagName: 'DIV', ownerDocument: null, addEventListener() {} })
+  const view = {}
+  const Component = () => void Object.assign(view, useCached(cache, key, loader, options))
+  roots.push(root)
+  flushSync(() => root.render(createElement(Component)))
+  return view
+}
+
+const shows = (view, value) => until(() => expect(view).toMatchObject({ value, loading: false }))
+
+/** A loader that gives these values in turn. */
+const giving = (...values) => vi.fn(() => values.shift())
+
+describe('useCached shows nothing after a delete', () => {
+  test('made during its first load', async () => {
+    const [cache, source] = [tab(), gate()]
+    const view = mount(cache, 'k', source.loader)
+    await source.started
+    await cache.delete('k')
+    source.resolve('deleted')
+    await until(() => expect(view.loading).toBe(false))
+    expect(view.value).toBeUndefined()
+  })
+
+  test('of a value that was evicted', async () => {
+    const cache = tab({ disk: { maxEntries: 1 } })
+    const view = mount(cache, 'k', giving('deleted'))
+    await shows(view, 'deleted')
+    await cache.set('other', 1)
+    await cache.flush()
+    await cache.delete('k')
+    await shows(view, undefined)
+  })
+})
+
+test('useCached shows nothing after a delete by prefix in another tab, during its first load', async () => {
+  const [cache, source] = [tab(), gate()]
+  const view = mount(cache, 'ann:1', source.loader)
+  await source.started
+  await tab().deleteByPrefix('ann:')
+  source.resolve('deleted')
+  await until(() => expect(view.loading).toBe(false))
+  expect(view.value).toBeUndefined()
+})
+
+describe('useCached loads again after an expire', () => {
+  test('by its tag in another tab, during its first load', async () => {
+    const [cache, source] = [tab(), gate()]
+    const view = mount(cache, 'k', vi.fn(() => 'new').mockImplementationOnce(source.loader), {
+      tags: ['tag'],
+    })
+    await source.started
+    await tab().expireByTag('tag')
+    source.resolve('old')
+    await shows(view, 'new')
+  })
+
+  test("by its loader's tag", async () => {
+    const cache = tab()
+    const values = ['old', 'new']
+    const view = mount(cache, 'k', (_key, { setTags }) => (setTags(['tag']), values.shift()))
+    await shows(view, 'old')
+    await cache.expireByTag('tag')
+    await shows(view, 'new')
+  })
+
+  test('with no disk, and keeps the value meanwhile', async () => {
+    const source = gate()
+    const view = mount(tab({ disk: false }), 'k', vi.fn(source.loader).mockReturnValueOnce('old'))
+    await shows(view, 'old')
+    await tab({ disk: false }).expire('k')
+    await until(() => expect([source.calls, view.loading]).toEqual([1, true]))
+    expect(view.value).toBe('old')
+    source.resolve('new')
+    await shows(view, 'new')
+  })
+
+  test('made during its first load', async () => {
+    const [cache, source] = [tab(), gate()]
+    const view = mount(cache, 'k', vi.fn(() => 'new').mockImplementationOnce(source.loader))
+    await source.started
+    await cache.expire('k')
+    source.resolve('old')
+    await shows(view, 'new')
+  })
+
+  test('of a value that was evicted', async () => {
+    const cache = tab({ disk: { maxEntries: 1 } })
+    const view = mount(cache, 'k', giving('old', 'new'))
+    await shows(view, 'old')
+    await cache.set('other', 1)
+    await cache.expire('k')
+    await shows(view, 'new')
+  })
+
+  test('of "no such resource"', async () => {
+    const cache = tab({ missingTtl: 60_000 })
+    const view = mount(cache, 'k', giving(undefined, 'created'))
+    await shows(view, undefined)
+    await cache.expire('k')
+    await shows(view, 'created')
+  })
+
+  test('in another tab, of a memory-only value', async () => {
+    const view = mount(tab(), 'k', giving('old', 'new'), { persist: false })
+    await shows(view, 'old')
+    await tab().expire('k')
+    await shows(view, 'new')
+  })
+
+  test('in another tab, with no disk', async () => {
+    const view = mount(tab({ disk: false }), 'k', giving('old', 'new'))
+    await shows(view, 'old')
+    await tab({ disk: false }).expire('k')
+    await shows(view, 'new')
+  })
+})
+
+describe('useCached does not fill the cache again after an expire', () => {
+  /** Joins the hook's load, if it has begun one. */
+  const reloaded = cache => cache.load('k', (_key, { skipStore }) => skipStore())
+
+  test('and a clear in the same tick', async () => {
+    const cache = tab()
+    await shows(mount(cache, 'k', giving('old', 'again')), 'old')
+    await Promise.all([cache.expire('k'), cache.clear()])
+    expect(await reloaded(cache)).toBeUndefined()
+  })
+
+  test('and a delete that it learns of together', async () => {
+    const [cache, other] = [tab(), deafTab()]
+    await shows(mount(cache, 'k', giving('old', 'again')), 'old')
+    await other.expire('k')
+    await other.delete('k')
+    await cache.sync()
+    expect(await reloaded(cache)).toBeUndefined()
+  })
+})
+
+describe('useCached ends on a set', () => {
+  test('made just as its load resolves', async () => {
+    const cache = tab({ disk: false })
+    const views = []
+    for (const ticks of range(60)) {
+      views.push(mount(cache, ticks, giving('loaded')))
+      for (let left = ticks; left--;) await Promise.resolve()
+      await cache.set(ticks, 'edited')
+    }
+    await until(() => expect(views.map(view => view.value)).toEqual(views.map(() => 'edited')))
+  })
+
+  test('made while it deserializes the write that overtook its load', async () => {
+    const [source, pause] = [gate(), gate()]
+    const cache = tab({ serialize: value => value, deserialize: value => pause.loader().then(() => value) })
+    const view = mount(cache, 'k', source.loader)
+    await source.started
+    await tab().set('k', 'theirs')
+    await pause.started
+    source.resolve('loaded')
+    // The second is the hook's own read, if it makes one.
+    await until(() => expect(pause.calls > 1 || !view.loading).toBe(true))
+    await cache.set('k', 'mine')
+    pause.resolve()
+    await until(() => expect(view.loading).toBe(false))
+    await shows(view, 'mine')
+  })
+})
