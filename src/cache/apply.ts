@@ -2,7 +2,7 @@
 import { afterAll, MISSING } from '../disk/model.js'
 import type { Key } from '../util/key.js'
 import type { Core } from './core.js'
-import { ALL, WATCHING, type Fence, type Left, type Reach } from './fences.js'
+import { ALL, type Fence, type Left, type Reach } from './fences.js'
 import type { Item } from './item.js'
 import type { Change } from './pending.js'
 
@@ -80,7 +80,7 @@ export function settleDisplaced({ displaced, pending }: Core, { items, invalidat
 export function voidItems({ fences }: Core, { items }: Change): void {
   for (const item of items) {
     Object.assign(item, { value: undefined, flags: MISSING, expires: -Infinity })
-    fences.hitKey(item.key, WATCHING)
+    fences.hitKey(item.key, ALL)
   }
 }
 

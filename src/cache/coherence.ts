@@ -74,7 +74,7 @@ export class Coherence implements DiskEvents {
   commit(commit: Commit, own: boolean): void {
     const core = this.#core
     if (!own) {
-      if (core.events.has('invalidate')) this.#announceRemote(commit)
+      this.#announceRemote(commit)
       this.#followRemote(commit)
     }
     for (const { key, reason, silent } of commit.removed) {
@@ -152,10 +152,9 @@ export class Coherence implements DiskEvents {
     this.#core.emit('error', error)
   }
 
-  #announceRemote({ removed, written, fenced, tags, expiredTags, prefixes }: Commit): void {
+  #announceRemote({ removed, tags, prefixes, expiredKeys, expiredTags }: Commit): void {
     const core = this.#core
-    const outdone = new Set([...removed, ...written].map(each => each.key))
-    core.announce('expire', { keys: fenced.filter(key => !outdone.has(key)), tags: expiredTags }, 'remote')
+    core.announce('expire', { keys: expiredKeys, tags: expiredTags }, 'remote')
     const keys = removed.filter(each => each.reason === 'delete').map(each => each.key)
     core.announce(
       'delete',

@@ -132,8 +132,13 @@ export class Core {
   /** Emits `invalidate`, if the app asked for this change and it names anything. */
   announce(action: Invalidation['action'] | undefined, scope: Scope, source: ChangeSource): void {
     const { keys = [], tags = [], prefixes = [], all = false } = scope
-    if ((action === 'delete' || action === 'expire') && (keys.length || isWide(scope)))
-      this.emit('invalidate', { action, keys, tags, prefixes, all, source })
+    const asked = (action === 'delete' || action === 'expire') && (keys.length || isWide(scope))
+    if (!asked || !this.events.has('invalidate')) return
+    // A listener cannot tell which keys have a tag.
+    const tagged = tags.length
+      ? [...this.heldIn({ tags }), ...this.fences.tagged(tags)].map(each => each.key)
+      : []
+    this.emit('invalidate', { action, keys: [...new Set([...keys, ...tagged])], tags, prefixes, all, source })
   }
 
   setStatus(status: CacheStatus): void {

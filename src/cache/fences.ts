@@ -47,8 +47,12 @@ export class Fence {
     this.#break(change)
   }
 
+  isIn(scope: Scope): boolean {
+    return spans(scope, this.key, this.#tags)
+  }
+
   hitIfSpanned(change: number, scope: Scope): void {
-    if (spans(scope, this.key, this.#tags)) this.hit(change)
+    if (this.isIn(scope)) this.hit(change)
     else if (!(this.watching && this.armed)) {
       for (const tag of scope.tags ?? []) {
         const tags = (this.#changedTags ??= new Map<string, number>())
@@ -104,6 +108,10 @@ export class Fences {
     for (const fences of this.#byKey.values()) {
       for (const fence of fences) if (reach(fence)) fence.hitIfSpanned(change, scope)
     }
+  }
+
+  tagged(tags: readonly string[]): Fence[] {
+    return [...this.#byKey.values()].flatMap(fences => [...fences]).filter(fence => fence.isIn({ tags }))
   }
 
   /** A value has been decoded. That is no change, but the watches that found none should look again. */

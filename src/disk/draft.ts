@@ -19,7 +19,8 @@ export class Draft {
   readonly removed = new Map<Key, Removal>()
   /** The keys used, and those written after one was, in order. They end up behind the rest of `written`. */
   readonly used = new Set<Key>()
-  readonly fenced = new Set<Key>()
+  /** Each changed key that the lists above may hide, and whether it was expired. */
+  readonly fenced = new Map<Key, boolean>()
   /** Each changed tag, and whether it was only expired. */
   readonly tags = new Map<string, boolean>()
   readonly prefixes = new Set<string>()
@@ -72,14 +73,15 @@ export class Draft {
     const refusal = this.#refuse(write)
     if (refusal && write.strict) return [refusal, []]
     const loaded = write.claim && !write.strict
-    // A result that is kept in memory outdates the one on disk, but not those that other contexts keep likewise.
+    // A loader's result that stays in memory outdates the one on disk, but not those that other contexts keep so.
+    const outdates = (key: Key): unknown => !loaded || this.get(key)
     const affected = write.invalidations.map(each =>
-      loaded && !this.get(each.keys![0]) ? [] : this.invalidate(each),
+      !loaded || outdates(each.keys![0]) ? this.invalidate(each) : [],
     )
     for (const put of write.puts) {
+      if (!refusal) this.#put(put)
       // The older values must not outlive a write that the app takes to be in memory.
-      if (refusal) this.remove(put.key, 'replace')
-      else this.#put(put)
+      else if (outdates(put.key)) this.remove(put.key, 'replace')
       if (loaded) this.#loaded.add(put)
     }
     return [refusal, affected]
@@ -142,7 +144,7 @@ export class Draft {
     const hadValue = !!entry && !(entry.flags & MISSING)
     const earlier = this.removed.get(key)
     // What fences other contexts off must not be lost when an eviction follows it in the same commit.
-    if (replaced && reason !== 'delete') this.fenced.add(key)
+    if (replaced && reason !== 'delete' && !this.fenced.has(key)) this.fenced.set(key, false)
     this.removed.set(key, { key, reason, silent: !hadValue && (earlier?.silent ?? true) })
     return hadValue
   }
@@ -221,7 +223,7 @@ export class Draft {
     const entry = this.kept(key)
     if (put) this.written.set(key, markExpired(put, time))
     if (entry) this.amended.set(key, diskEntry(markExpired(entry, time), entry.page, entry.pageBytes))
-    this.fenced.add(key)
+    this.fenced.set(key, true)
     return !(((put ?? entry)?.flags ?? MISSING) & MISSING)
   }
 

@@ -200,7 +200,7 @@ export function decodeCommit(row: unknown, position: number): Commit | undefined
     isListOf(reasons, isCount) &&
     reasons.length === keys.length &&
     reasons.every(code => REASONS[code % SILENT]) &&
-    [fields.used, fields.fenced].every(list => isListOf(list, isKey)) &&
+    [fields.used, fields.fenced, fields.expiredKeys].every(list => isListOf(list, isKey)) &&
     [fields.tags, fields.expiredTags, fields.prefixes].every(list => isListOf(list, isString))
   if (!whole || !amended || !written) return undefined
   const removed = keys.map((key, i) => ({

@@ -87,9 +87,10 @@ export interface Commit {
   /** For other contexts' memory and fences: the changed keys that the lists above hide, and wide changes. */
   fenced: Key[]
   tags: string[]
-  /** Those of `tags` that were expired, and not deleted. */
-  expiredTags: string[]
   prefixes: string[]
+  /** Those of `fenced` that were expired, and those of `tags` that were expired and not deleted. */
+  expiredKeys: Key[]
+  expiredTags: string[]
   /** It is the first since the seal was broken, so any key may have been deleted before it. */
   reseals: boolean
 }

@@ -106,6 +106,7 @@ export async function storeDraft(
   packer.finish()
   tx.deletePages([...evacuated, ...draft.emptied()])
 
+  const fenced = [...draft.fenced.keys()]
   const tags = [...draft.tags.keys()]
   const commit: Commit = {
     position,
@@ -117,7 +118,8 @@ export async function storeDraft(
     amended: [...draft.amended.values()],
     written,
     used: [...draft.used],
-    fenced: [...draft.fenced],
+    fenced,
+    expiredKeys: fenced.filter(key => draft.fenced.get(key)),
     tags,
     expiredTags: tags.filter(tag => draft.tags.get(tag)),
     prefixes: [...draft.prefixes],

@@ -42,6 +42,8 @@ export function createLoadStore<V, K extends Key>(
   let shown = 0
   /** Whether the running load answers an `expire`, and so was not asked for by the component. */
   let reloading = false
+  /** How many of this tab's deletes of the key have yet to settle. */
+  let deleting = 0
 
   if (watch) state = { ...blank, value: watch.get(), loading: !isMemoryHit() }
 
@@ -120,25 +122,27 @@ export function createLoadStore<V, K extends Key>(
     update({ value: watch!.get() })
   }
 
-  function onInvalidate({ action, keys, tags, prefixes, all }: CacheEvents<K>['invalidate']): void {
+  function onInvalidate({ action, keys, tags, prefixes, all, source }: CacheEvents<K>['invalidate']): void {
     const reached =
       all ||
       keys.includes(key!) ||
       tags.some(tag => request.options?.tags?.includes(tag)) ||
       prefixes.some(prefix => typeof key === 'string' && key.startsWith(prefix))
     if (!reached) return
-    if (action === 'expire') return reload()
+    if (action === 'expire') {
+      // Another tab's change that is heard of before this tab's delete has settled came before it.
+      if (source === 'local' || !deleting) reload()
+      return
+    }
+    if (source === 'local') {
+      deleting++
+      void cache.flush().then(() => deleting--)
+    }
     onRemove()
     // It would fill the cache again after a logout.
     if (!reloading) return
     letGo()
     update({ loading: false })
-  }
-
-  /** An entry may have tags that only it knows of. By the time this event comes, it may have been deleted. */
-  async function onExpire(): Promise<void> {
-    const entry = await cache.peekEntry(key!).catch(() => undefined)
-    if (entry?.stale && notify && !(running && reloading)) reload()
   }
 
   function subscribe(listener: () => void): () => void {
@@ -149,7 +153,11 @@ export function createLoadStore<V, K extends Key>(
       cache.on('set', event => event.key === key && (change = 'written')),
       cache.on('remove', event => event.key === key && onRemove(event.reason)),
       cache.on('reset', () => onRemove()),
-      cache.on('expire', event => event.key === key && onExpire()),
+      // A refresh behind a stale value may find no such resource, of which only the watch tells.
+      cache.on(
+        'load',
+        event => event.key === key && !event.error && change === 'kept' && (change = undefined),
+      ),
       cache.on('invalidate', onInvalidate),
     ]
     if (isMemoryHit()) update({ loading: false })

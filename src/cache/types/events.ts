@@ -33,7 +33,7 @@ export interface CacheEvents<K extends Key = Key> {
   expire: { key: K; source: ChangeSource }
   /**
    * A `delete*`, `expire*` or `clear` was made, whether or not it reached an entry: for those who keep values of
-   * their own. A local event comes straight after the call. A remote one may list the keys that it reached, too.
+   * their own. A local event comes straight after the call. `keys` may also list those that a tag or prefix reaches.
    */
   invalidate: {
     action: 'delete' | 'expire'

@@ -1,6 +1,6 @@
 // The `invalidate` event, which tells of changes that reach no entry too.
 import { describe, expect, test } from 'vitest'
-import { deafTab, record, tab, until } from '../../support/tabs.js'
+import { deafTab, gate, record, tab, until } from '../../support/tabs.js'
 
 const event = (action, scope, source) => ({
   action,
@@ -70,4 +70,24 @@ test('the journal tells an expired tag from a deleted one in the same commit', a
     event('expire', { tags: ['stale'] }, 'remote'),
     event('delete', { tags: ['gone'] }, 'remote'),
   ])
+})
+
+test('a tag comes with the keys that are held, watched or loading under it', async () => {
+  await tab().setMany(
+    [
+      ['watched', 1],
+      ['only stored', 1],
+    ],
+    { tags: ['tag'] },
+  )
+  const [cache, source] = [tab({ memory: { maxEntries: 1 } }), gate()]
+  await new Promise(resolve => cache.watch('watched').subscribe(value => value && resolve(value)))
+  await cache.set('held', 1, { tags: ['tag'] })
+  const load = cache.load('loading', source.loader, { tags: ['tag'] })
+  await source.started
+  const events = record(cache, 'invalidate')
+  await cache.expireByTag('tag')
+  source.resolve(1)
+  await load
+  expect(events.map(({ keys }) => keys.toSorted())).toEqual([['held', 'loading', 'watched']])
 })

@@ -21,7 +21,7 @@ beforeEach(async () => {
 
 test('the fixture has every kind of row and of change', () => {
   expect(stored.filter(([store]) => store === 'chunks')).toHaveLength(2)
-  for (const field of ['used', 'fenced', 'tags', 'expiredTags', 'prefixes'])
+  for (const field of ['used', 'fenced', 'tags', 'prefixes', 'expiredKeys', 'expiredTags'])
     expect(commits.some(row => row[field].length)).toBe(true)
   expect(commits.some(row => row.amended.keys.length)).toBe(true)
   expect(new Set(commits.flatMap(row => row.reasons))).toEqual(new Set([0, 1, 2, 3, 4, 8, 13]))

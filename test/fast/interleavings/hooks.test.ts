@@ -4,7 +4,8 @@ import { flushSync } from 'react-dom'
 import { createRoot } from 'react-dom/client'
 import { useCached } from 'tabcache/react'
 import { afterEach, describe, expect, test, vi } from 'vitest'
-import { deafTab, gate, range, tab, until } from '../../support/tabs.js'
+import { breakOpen } from '../../support/faults.js'
+import { deafTab, gate, range, scene, tab, until } from '../../support/tabs.js'
 
 const roots = []
 afterEach(() => roots.splice(0).forEach(root => root.unmount()))
@@ -57,6 +58,17 @@ test('useCached shows nothing after a delete by prefix in another tab, during it
   expect(view.value).toBeUndefined()
 })
 
+test("while its disk is down, useCached drops a value at another tab's expire", async () => {
+  const other = tab()
+  await other.set('other', 1)
+  const fault = breakOpen('fail')
+  const view = mount(tab(), 'k', giving('old'))
+  await shows(view, 'old')
+  expect(fault.fired).toBeGreaterThan(0)
+  await other.expire('k')
+  await shows(view, undefined)
+})
+
 describe('useCached loads again after an expire', () => {
   test('by its tag in another tab, during its first load', async () => {
     const [cache, source] = [tab(), gate()]
@@ -76,6 +88,44 @@ describe('useCached loads again after an expire', () => {
     await shows(view, 'old')
     await cache.expireByTag('tag')
     await shows(view, 'new')
+  })
+
+  test("by its loader's tag, made during the load that answers another", async () => {
+    const [cache, source] = [tab(), gate()]
+    const values = vi
+      .fn(() => 'newest')
+      .mockReturnValueOnce('old')
+      .mockImplementationOnce(source.loader)
+    const view = mount(cache, 'k', (key, context) => (context.setTags(['tag']), values(key, context)))
+    await shows(view, 'old')
+    await cache.expireByTag('tag')
+    await source.started
+    await cache.expireByTag('tag')
+    await cache.flush()
+    source.resolve('outdated')
+    await until(() => expect(view.loading).toBe(false))
+    expect(view.value).toBe('newest')
+  })
+
+  test('in another tab, whose commit also evicts the entry', async () => {
+    const [cache, other] = [tab({ disk: { maxEntries: 1 } }), tab()]
+    const view = mount(cache, 'k', giving('old', 'new'))
+    await shows(view, 'old')
+    await Promise.all([other.expire('k'), other.set('other', 1)])
+    await shows(view, 'new')
+  })
+
+  test('and drops a memory-only value whose refresh finds no such resource', async () => {
+    const cache = tab({ staleWhileRevalidate: Infinity })
+    const source = gate()
+    const view = mount(cache, 'k', vi.fn(source.loader).mockReturnValueOnce('old'), { persist: false })
+    await shows(view, 'old')
+    await cache.expire('k')
+    await source.started
+    await cache.flush()
+    source.resolve(undefined)
+    await until(async () => expect(await cache.peekEntry('k')).toBeUndefined())
+    await shows(view, undefined)
   })
 
   test('with no disk, and keeps the value meanwhile', async () => {
@@ -138,6 +188,55 @@ describe('useCached does not fill the cache again after an expire', () => {
     const cache = tab()
     await shows(mount(cache, 'k', giving('old', 'again')), 'old')
     await Promise.all([cache.expire('k'), cache.clear()])
+    expect(await reloaded(cache)).toBeUndefined()
+  })
+
+  test('of a value that only the disk holds, and a clear straight after it', async () => {
+    const cache = tab({ memory: { maxBytes: 1 } })
+    await shows(mount(cache, 'k', giving('old', 'again', 'again')), 'old')
+    await cache.expire('k')
+    await cache.clear()
+    expect(await reloaded(cache)).toBeUndefined()
+  })
+
+  test.each([
+    ['clear', undefined],
+    ['delete', 'k'],
+  ])('in another tab, and a %s made before it hears of that', async (method, argument) => {
+    const [cache, other] = [tab(), deafTab()]
+    await shows(mount(cache, 'k', giving('old', 'again')), 'old')
+    await other.expire('k')
+    await cache[method](argument)
+    expect(await reloaded(cache)).toBeUndefined()
+  })
+
+  test('and a clear in another tab, under staleWhileRevalidate', async () => {
+    const refilled = []
+    for (const turns of range(8)) {
+      const name = `${scene.name}-${turns}`
+      const [cache, other] = [tab({ name, staleWhileRevalidate: Infinity }), deafTab({ name })]
+      await shows(
+        mount(cache, 'k', () => 'loaded'),
+        'loaded',
+      )
+      await other.expire('k')
+      const heard = cache.sync()
+      for (let left = turns; left--;) await new Promise(setImmediate)
+      await Promise.all([heard, other.clear()])
+      await cache.sync()
+      if (await reloaded(cache)) refilled.push(turns)
+    }
+    expect(refilled).toEqual([])
+  })
+
+  test("and a delete by its loader's tag in the same tick", async () => {
+    const cache = tab()
+    const values = giving('old', 'again')
+    await shows(
+      mount(cache, 'k', (_key, { setTags }) => (setTags(['tag']), values())),
+      'old',
+    )
+    await Promise.all([cache.expire('k'), cache.deleteByTag('tag')])
     expect(await reloaded(cache)).toBeUndefined()
   })
 

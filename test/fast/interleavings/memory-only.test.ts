@@ -66,3 +66,11 @@ test.each([
   expect(await cache.load('k', (_key, { notModified }) => notModified(), options)).toBe('secret')
   expect(await tab().get('k')).toBe(elsewhere)
 })
+
+test("a load that is too large for the disk leaves other tabs' copies", async () => {
+  const [a, b] = [tab({ disk: { maxBytes: 10 } }), tab()]
+  await a.load('k', () => 'for a')
+  await b.load('k', () => 'for b')
+  await a.sync()
+  expect([a.getSync('k'), b.getSync('k')]).toEqual(['for a', 'for b'])
+})

@@ -1,6 +1,6 @@
 // Limits that only a value's stored form is past.
 import { expect, test } from 'vitest'
-import { range, tab } from '../../support/tabs.js'
+import { gate, installLocks, range, tab, until } from '../../support/tabs.js'
 
 test("memory counts a value at its entry's size", async () => {
   const cache = tab({ serialize: note => note.read(), deserialize: text => ({ read: () => text }) })
@@ -23,4 +23,17 @@ test('a write made after one that is nested too deep stands', async () => {
   const outcomes = await Promise.allSettled([cache.set('k', deep), cache.set('k', 'later')])
   expect(outcomes).toMatchObject([{ reason: { code: 'too-large' } }, { value: true }])
   expect([cache.getSync('k'), await tab(options).get('k')]).toEqual(['later', 'later'])
+})
+
+test('a waiting load does not take a write that is nested too deep for "no such resource"', async () => {
+  const locks = installLocks()
+  const [cache, source] = [tab({ serialize: value => value, deserialize: value => value }), gate()]
+  const holder = tab().load('k', source.loader)
+  await source.started
+  const load = cache.load('k', () => 'loaded')
+  await until(() => expect(locks.waiting()).toBe(1))
+  const deep = range(600).reduce(inner => ({ inner }), {})
+  await expect(cache.set('k', deep)).rejects.toMatchObject({ code: 'too-large' })
+  source.resolve('loaded')
+  expect(await Promise.all([holder, load])).toEqual(['loaded', 'loaded'])
 })
