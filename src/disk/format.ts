@@ -186,7 +186,7 @@ export function encodeCommit(commit: Commit): object {
 
 export function decodeCommit(row: unknown, position: number): Commit | undefined {
   const fields = (row as Untrusted<Commit & { reasons: never }>) ?? {}
-  const { removed: keys, reasons } = fields
+  const { removed: keys, reasons, expiredKeys = [], expiredTags = [] } = fields
   const amended = decodeTable(fields.amended)
   const written = decodeTable(fields.written)
   const whole =
@@ -200,13 +200,13 @@ export function decodeCommit(row: unknown, position: number): Commit | undefined
     isListOf(reasons, isCount) &&
     reasons.length === keys.length &&
     reasons.every(code => REASONS[code % SILENT]) &&
-    [fields.used, fields.fenced, fields.expiredKeys].every(list => isListOf(list, isKey)) &&
-    [fields.tags, fields.expiredTags, fields.prefixes].every(list => isListOf(list, isString))
+    [fields.used, fields.fenced, expiredKeys].every(list => isListOf(list, isKey)) &&
+    [fields.tags, expiredTags, fields.prefixes].every(list => isListOf(list, isString))
   if (!whole || !amended || !written) return undefined
   const removed = keys.map((key, i) => ({
     key,
     reason: REASONS[reasons[i] % SILENT],
     silent: reasons[i] >= SILENT,
   }))
-  return { ...(row as Commit), removed, amended, written }
+  return { ...(row as Commit), removed, amended, written, expiredKeys, expiredTags } as Commit
 }

@@ -1,7 +1,7 @@
 import { openDB } from 'idb'
 import { beforeEach, expect, test, vi } from 'vitest'
 import fixture from '../../fixtures/format-1.json'
-import { range, record, rows, scene, tab } from '../../support/tabs.js'
+import { answer, range, raw, record, rows, scene, tab } from '../../support/tabs.js'
 import { FILLERS, TIME, values } from './contents.js'
 import { fromTagged, toTagged } from './tagged.js'
 
@@ -63,4 +63,18 @@ test('rows written under the same format number have the same fields', async () 
   await cache.close()
   const written = Object.entries(await rows()).flatMap(([store, all]) => all.map(row => [store, ...row]))
   expect(shapesOf(written)).toEqual(shapesOf(stored))
+})
+
+test('a journal row may leave out expiredKeys and expiredTags', async () => {
+  const first = tab()
+  await first.clear()
+  await first.set('draft', 'text', { pinned: true })
+  await first.close()
+  await raw(async ({ journal }) => {
+    const row = await answer(journal.get(2))
+    delete row.expiredKeys
+    delete row.expiredTags
+    journal.put(row, 2)
+  })
+  expect(await tab().get('draft')).toBe('text')
 })

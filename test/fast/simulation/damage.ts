@@ -49,11 +49,14 @@ export function applyDamage(original, { path, kind, junk }) {
   return { row: root.row, names, was, is: parent[name] }
 }
 
+const OPTIONAL_FIELDS = ['expiredKeys', 'expiredTags']
+
 /**
  * Whether damage leaves a part that could have been written so: another number, key or list. Rows carry no
  * checksum, so that cannot be told from a true row.
  */
-export function isPlausible({ was, is }) {
+export function isPlausible({ names, was, is }) {
+  if (is === undefined && names.length === 1 && OPTIONAL_FIELDS.includes(names[0])) return true
   const kind = part =>
     Array.isArray(part)
       ? 'list'
