@@ -7,7 +7,7 @@ import { alias } from './entries.js'
 
 /** In bytes, minified and gzipped. Passing a `limit` fails the check; missing a `target` is only reported. */
 export const IMPORTS = [
-  { name: 'createCache', from: 'tabcache', limit: 28_500, target: 18_000 },
+  { name: 'createCache', from: 'tabcache', limit: 29_000, target: 18_000 },
   { name: 'MemoryCache', from: 'tabcache/memory', limit: 4500, target: 4500 },
   { name: 'memoize', from: 'tabcache/memory' },
   { name: 'createHttpCache', from: 'tabcache/http' },

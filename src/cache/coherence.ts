@@ -1,5 +1,6 @@
 import type { DiskEvents } from '../disk/disk.js'
-import { EXPIRED, isDeliberate, MISSING, type Commit, type Invalidation, type Meta } from '../disk/model.js'
+import { EXPIRED, isDeliberate, markExpired, MISSING } from '../disk/model.js'
+import type { Commit, Invalidation, Meta } from '../disk/model.js'
 import type { Outage } from '../disk/session.js'
 import { hasIndexedDB } from '../disk/site-storage.js'
 import type { CacheError } from '../errors.js'
@@ -15,6 +16,13 @@ import { ARMED, WATCHING, type Left } from './fences.js'
 const NOTICE_KEYS = 64
 /** Commits that change no value are announced now and then, so that idle contexts stay within the journal. */
 const QUIET_COMMITS = 32
+
+const keysOf = (list: { key: Key }[]): Key[] => list.map(each => each.key)
+
+function without<T>(list: T[], others: T[]): T[] {
+  const excluded = new Set(others)
+  return list.filter(each => !excluded.has(each))
+}
 
 /** Keeps one context's memory and fences in step with the journal, and tells the others when to look at it. */
 export class Coherence implements DiskEvents {
@@ -67,7 +75,7 @@ export class Coherence implements DiskEvents {
     if (!(all || count || tags.length || prefixes.length) && position % QUIET_COMMITS) return
     const scope = all
       ? EVERYTHING
-      : { keys: [...[...written, ...removed].map(each => each.key), ...fenced], tags, prefixes }
+      : { keys: [...keysOf(written), ...keysOf(removed), ...fenced], tags, prefixes }
     this.#channel?.post({ scope, journal: [identity, position] })
   }
 
@@ -100,7 +108,7 @@ export class Coherence implements DiskEvents {
     if (cleared) core.announce('delete', EVERYTHING, 'remote')
     if (cleared && core.events.has('remove')) {
       const entries = [...cleared, ...core.memory.values()].filter(entry => !(entry.flags & MISSING))
-      for (const key of new Set(entries.map(entry => entry.key))) {
+      for (const key of new Set(keysOf(entries))) {
         core.emit('remove', { key, reason: 'clear', source: 'remote' })
       }
     }
@@ -152,24 +160,27 @@ export class Coherence implements DiskEvents {
     this.#core.emit('error', error)
   }
 
-  #announceRemote({ removed, tags, prefixes, expiredKeys, expiredTags }: Commit): void {
+  /** A commit does not keep the order of its changes. A delete is taken to be the last, unless an entry outlived it. */
+  #announceRemote({ removed, written, tags, prefixes, expiredKeys, expiredTags }: Commit): void {
     const core = this.#core
-    core.announce('expire', { keys: expiredKeys, tags: expiredTags }, 'remote')
-    const keys = removed.filter(each => each.reason === 'delete').map(each => each.key)
-    core.announce(
-      'delete',
-      { keys, tags: tags.filter(tag => !expiredTags.includes(tag)), prefixes },
-      'remote',
-    )
+    const keys = keysOf(removed.filter(each => each.reason === 'delete'))
+    const expiredFirst = without(expiredKeys, keysOf(written))
+    core.announce('expire', { keys: expiredFirst, tags: expiredTags }, 'remote')
+    core.announce('delete', { keys, tags: without(tags, expiredTags), prefixes }, 'remote')
+    core.announce('expire', { keys: without(expiredKeys, expiredFirst) }, 'remote')
   }
 
-  #followRemote({ removed, fenced, tags, prefixes, written, amended, reseals }: Commit): void {
+  #followRemote(commit: Commit): void {
+    const { removed, fenced, tags, prefixes, written, amended, expiredKeys, expiredTags } = commit
     const core = this.#core
     const source = 'remote'
-    if (reseals) this.#outdate(EVERYTHING)
+    if (commit.reseals) this.#outdate(EVERYTHING)
     for (const { key, reason } of removed)
       if (isDeliberate(reason)) this.superseded(key, reason === 'missing' ? reason : undefined)
-    this.#outdate({ keys: fenced, tags, prefixes })
+    // A key that was also removed may have been written first.
+    const keys = without(expiredKeys, keysOf(removed))
+    this.#outdate({ keys, tags: expiredTags }, true)
+    this.#outdate({ keys: without(fenced, keys), tags: without(tags, expiredTags), prefixes })
     for (const entry of written) {
       const { key, mtime } = entry
       // A change of this context's that could not be stored may be the later one.
@@ -190,9 +201,13 @@ export class Coherence implements DiskEvents {
     for (const item of this.#core.memory.values()) if (!item.unsaved) this.#core.forget(item.key)
   }
 
-  #outdate(scope: Scope): void {
+  /** An expiry leaves a value that has no copy on disk in place, stale, as it does in its own context. */
+  #outdate(scope: Scope, expiry?: boolean): void {
     const core = this.#core
-    for (const { key } of core.heldIn(scope)) core.forget(key)
+    for (const item of core.heldIn(scope)) {
+      if (!expiry || !item.unsaved || core.pending.get(item.key)) core.forget(item.key)
+      else Object.assign(item, markExpired(item, core.settings.now()))
+    }
     core.displaced.invalidate(scope)
     core.fences.hit(scope, ARMED)
     if (scope.all) core.emit('reset', { source: 'remote' })
@@ -202,7 +217,7 @@ export class Coherence implements DiskEvents {
     const { head, position } = this.#core.disk.replica
     if (!journal) {
       this.#core.announce(action, scope, 'remote')
-      this.#outdate(scope)
+      this.#outdate(scope, action === 'expire')
     } else if (journal[0] !== head?.identity || !(journal[1] <= position)) this.#catchUp(scope)
   }
 

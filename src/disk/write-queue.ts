@@ -53,7 +53,9 @@ export class WriteQueue {
       for (const each of write.invalidations) keys += isWide(each) ? WIDE_COST : each.keys!.length
       if (turn > before || write.waiting || (count && (keys > BATCH_KEYS || bytes > BATCH_BYTES))) break
       count++
-      if (write.barrier) break
+      // Barriers with nothing between them share a batch.
+      const next = this.#writes.at(count)
+      if (write.barrier && !(next?.[1].barrier && next[0] === turn + 1)) break
     }
     const steps: [number, Step][] = this.#writes.splice(0, count)
     if (this.#uses.size) {

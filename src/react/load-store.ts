@@ -36,7 +36,7 @@ export function createLoadStore<V, K extends Key>(
   let state = blank
   let notify: (() => void) | undefined
   let running: AbortController | undefined
-  /** What last happened to the key since the latest load began. An evicted or expired value is `'kept'` on screen. */
+  /** What last happened to the key since the latest load began. An evicted or swept value is `'kept'` on screen. */
   let change: 'written' | 'kept' | 'removed' | undefined
   /** Counts the values and removals shown, which a load's outcome must not undo. */
   let shown = 0
@@ -101,8 +101,9 @@ export function createLoadStore<V, K extends Key>(
   }
 
   function reload(): void {
+    const kept = change === 'kept'
     void load()
-    change = 'kept'
+    if (kept) change = 'kept'
     reloading = true
   }
 
@@ -119,7 +120,17 @@ export function createLoadStore<V, K extends Key>(
     if (change === 'kept') return
     shown++
     // The watch is silent if what is on screen was evicted before, or never stored.
-    update({ value: watch!.get() })
+    const value = watch!.get()
+    update({ value })
+    if (value !== undefined) void dropUnlessStored(value)
+  }
+
+  /** The watch gives a deleted value until it has read the disk, by when an eviction may seem to be the cause. */
+  async function dropUnlessStored(value: V): Promise<void> {
+    // A read between two hooks' flushes would give each a transaction of its own.
+    await Promise.resolve()
+    const entry = await cache.peekEntry(key!).catch(() => undefined)
+    if (!entry && Object.is(state.value, value)) update({ value: undefined })
   }
 
   function onInvalidate({ action, keys, tags, prefixes, all, source }: CacheEvents<K>['invalidate']): void {

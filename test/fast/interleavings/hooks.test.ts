@@ -1,27 +1,8 @@
 // `useCached`, and changes that come at awkward moments.
-import { createElement } from 'react'
-import { flushSync } from 'react-dom'
-import { createRoot } from 'react-dom/client'
-import { useCached } from 'tabcache/react'
-import { afterEach, describe, expect, test, vi } from 'vitest'
+import { describe, expect, test, vi } from 'vitest'
 import { breakOpen } from '../../support/faults.js'
+import { mount, shows } from '../../support/hook.js'
 import { deafTab, gate, range, scene, tab, until } from '../../support/tabs.js'
-
-const roots = []
-afterEach(() => roots.splice(0).forEach(root => root.unmount()))
-
-/** Mounts a component that draws nothing, and so needs no DOM. Returns the hook's latest result. */
-function mount(cache, key, loader, options?) {
-  globalThis.window ??= { HTMLIFrameElement: class {} }
-  const root = createRoot({ nodeType: 1, tagName: 'DIV', ownerDocument: null, addEventListener() {} })
-  const view = {}
-  const Component = () => void Object.assign(view, useCached(cache, key, loader, options))
-  roots.push(root)
-  flushSync(() => root.render(createElement(Component)))
-  return view
-}
-
-const shows = (view, value) => until(() => expect(view).toMatchObject({ value, loading: false }))
 
 /** A loader that gives these values in turn. */
 const giving = (...values) => vi.fn(() => values.shift())

@@ -74,3 +74,24 @@ test("a load that is too large for the disk leaves other tabs' copies", async ()
   await a.sync()
   expect([a.getSync('k'), b.getSync('k')]).toEqual(['for a', 'for b'])
 })
+
+test.each([
+  ['expire', 'k'],
+  ['expireByTag', 'tag'],
+])("another tab's %s leaves a memory-only value in place, stale", async (method, target) => {
+  const cache = tab()
+  await cache.set('k', 'mine', { persist: false, tags: ['tag'] })
+  await tab()[method](target)
+  await cache.sync()
+  expect(await cache.get('k')).toBeUndefined()
+  expect(await cache.peekEntry('k')).toMatchObject({ value: 'mine', stale: true })
+})
+
+test("another tab's expire does not keep a memory-only value that the same commit replaced", async () => {
+  const options = { disk: { maxEntries: 1 } }
+  const [cache, other] = [tab(options), tab(options)]
+  await cache.set('k', 'mine', { persist: false })
+  await Promise.all([other.set('k', 'theirs'), other.expire('k'), other.set('evicts', 1)])
+  await cache.sync()
+  expect(await cache.peekEntry('k')).toBeUndefined()
+})
