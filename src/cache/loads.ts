@@ -121,7 +121,11 @@ export class Loads {
       if (running.failed) running.joinable = false
       if (running.joinable && !running.fence.broken) this.#enter(call, running)
     }
+    const began = running && running.startedAt < Infinity
     const { item, tier } = await lookup(core, key, 'use', fence)
+    // With the seal broken, nothing tells whether the key was deleted since that loader began.
+    const { head, sealed } = core.disk.replica
+    if (began && head && !sealed && !core.disk.outage) running.joinable = false
     if (!this.#calls.has(call)) return
     if (item && !options.forceRefresh && isFresh(settings, item, options, tier)) return serve(item, tier)
 

@@ -129,3 +129,19 @@ test('a transaction that fails does not pass a stale entry off as new to a waiti
   await expect(held).rejects.toMatchObject({ code: 'load-failed' })
   expect(await waiting).toBe('fresh')
 })
+
+test('a load does not join one from before a delete that a full disk kept out of the journal', async () => {
+  installLocks()
+  const [cache, other, source] = [tab({ memory: { maxBytes: 1 } }), deafTab(), gate()]
+  await other.set('k', 'deleted')
+  const fault = abortPuts('QuotaExceededError')
+  const earlier = cache.load('k', source.loader, { forceRefresh: true })
+  await source.started
+  await other.delete('k')
+  const later = [cache.load('k', () => 'after'), cache.load('k', () => 'shared, so never run')]
+  await cache.peek('absent')
+  fault.stop()
+  await cache.set('other', 1)
+  source.resolve('before')
+  expect(await Promise.all([earlier, ...later])).toEqual(['before', 'after', 'after'])
+})
