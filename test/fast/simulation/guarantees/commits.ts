@@ -116,7 +116,11 @@ function checkDeparture(ledger, { key, write, pinned, expires }, disk) {
   const expiring = [...ledger.pendingAt(tab, at), ...ledger.debtsAt(tab, at)].some(
     call => call.action === 'expire',
   )
-  const swept = maySweep(ledger, write, expiring ? ledger.clockSince(write.made)[0] : expires)
+  const swept = maySweep(
+    ledger,
+    write,
+    Math.min(expires, expiring ? ledger.clockSince(write.made)[0] : Infinity),
+  )
   // A page that holds a deleted value goes even if it cannot be read, and its other values with it.
   if (disk.readFailed && !pinned) return
   // A full disk gives up whole pages, and has no room to say so in the journal.
