@@ -177,8 +177,8 @@ export class Coherence implements DiskEvents {
     if (commit.reseals) this.#outdate(EVERYTHING)
     for (const { key, reason } of removed)
       if (isDeliberate(reason)) this.superseded(key, reason === 'missing' ? reason : undefined)
-    // A key that was also removed may have been written first.
-    const keys = without(expiredKeys, keysOf(removed))
+    // A key that was also removed or written has had more than an expiry.
+    const keys = without(expiredKeys, keysOf([...removed, ...written]))
     this.#outdate({ keys, tags: expiredTags }, true)
     this.#outdate({ keys: without(fenced, keys), tags: without(tags, expiredTags), prefixes })
     for (const entry of written) {

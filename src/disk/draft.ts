@@ -122,6 +122,8 @@ export class Draft {
       if (put.expires <= put.mtime) return
     } else {
       this.#takeOut(key)
+      // A context that holds a failed write weighs it against a new entry by the clock, but must hear of a delete.
+      if (this.removed.get(key)?.reason === 'delete') this.fenced.set(key, false)
       this.removed.delete(key)
     }
     this.written.set(key, put)

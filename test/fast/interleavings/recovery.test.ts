@@ -175,3 +175,15 @@ test('a tab that had never connected obeys, once it does, a delete whose message
   await cache.sync()
   expect(await cache.getMany(['deleted', 'kept'])).toEqual([undefined, 1])
 })
+
+test("another tab's delete drops a value that could not be stored, even with a set in the same commit", async () => {
+  const [cache, other] = await connected(tab(), tab())
+  const fault = abortPuts('UnknownError')
+  expect(await cache.set('k', 'deleted')).toBe(false)
+  // By the clock, the other tab's set now comes first.
+  scene.time -= 1000
+  fault.stop()
+  await Promise.all([other.delete('k'), other.set('k', 'theirs')])
+  await cache.sync()
+  expect(await cache.get('k')).not.toBe('deleted')
+})
