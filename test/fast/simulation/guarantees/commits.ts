@@ -113,14 +113,11 @@ function checkDeparture(ledger, { key, write, pinned, expires }, disk) {
   // A key's failed changes take effect as one: the strongest of them, at the time of the last.
   const debts = ledger.debtsAt(tab, at).filter(debt => covers(debt, key, write.tags))
   if (debts.some(reaches) && !debts.every(spares)) return
-  const expiring = [...ledger.pendingAt(tab, at), ...ledger.debtsAt(tab, at)].some(
-    call => call.action === 'expire',
-  )
-  const swept = maySweep(
-    ledger,
-    write,
-    Math.min(expires, expiring ? ledger.clockSince(write.made)[0] : Infinity),
-  )
+  // An expiry dates from its call, which may have come before the write and before a jump of the clock.
+  const expiries = [...ledger.pendingAt(tab, at), ...ledger.debtsAt(tab, at)]
+    .filter(call => call.action === 'expire' && covers(call, key, write.tags))
+    .map(call => Math.min(call.began.clock, ledger.clockSince(write.made)[0]))
+  const swept = maySweep(ledger, write, Math.min(expires, ...expiries))
   // A page that holds a deleted value goes even if it cannot be read, and its other values with it.
   if (disk.readFailed && !pinned) return
   // A full disk gives up whole pages, and has no room to say so in the journal.
