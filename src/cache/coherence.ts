@@ -6,7 +6,7 @@ import { hasIndexedDB } from '../disk/site-storage.js'
 import type { CacheError } from '../errors.js'
 import { Channel, type Notice } from '../tabs/channel.js'
 import { followPage } from '../tabs/lifecycle.js'
-import type { Key } from '../util/key.js'
+import { keysOf, type Key } from '../util/key.js'
 import { EVERYTHING, type Scope } from '../util/scope.js'
 import { isReadable } from './codec.js'
 import type { Core } from './core.js'
@@ -16,8 +16,6 @@ import { ARMED, WATCHING, type Left } from './fences.js'
 const NOTICE_KEYS = 64
 /** Commits that change no value are announced now and then, so that idle contexts stay within the journal. */
 const QUIET_COMMITS = 32
-
-const keysOf = (list: { key: Key }[]): Key[] => list.map(each => each.key)
 
 function without<T>(list: T[], others: T[]): T[] {
   const excluded = new Set(others)
@@ -82,7 +80,7 @@ export class Coherence implements DiskEvents {
   commit(commit: Commit, own: boolean): void {
     const core = this.#core
     if (!own) {
-      this.#announceRemote(commit)
+      if (core.events.has('invalidate')) this.#announceRemote(commit)
       this.#followRemote(commit)
     }
     for (const { key, reason, silent } of commit.removed) {
@@ -178,7 +176,7 @@ export class Coherence implements DiskEvents {
     for (const { key, reason } of removed)
       if (isDeliberate(reason)) this.superseded(key, reason === 'missing' ? reason : undefined)
     // A key that was also removed or written has had more than an expiry.
-    const keys = without(expiredKeys, keysOf([...removed, ...written]))
+    const keys = expiredKeys.length ? without(expiredKeys, keysOf([...removed, ...written])) : []
     this.#outdate({ keys, tags: expiredTags }, true)
     this.#outdate({ keys: without(fenced, keys), tags: without(tags, expiredTags), prefixes })
     for (const entry of written) {

@@ -1,12 +1,11 @@
 import { Disk } from '../disk/disk.js'
-import type { Invalidation } from '../disk/model.js'
 import { CacheError } from '../errors.js'
 import { BoundedMap } from '../memory/bounded-map.js'
 import { Locks } from '../tabs/locks.js'
 import { soon } from '../util/async.js'
 import { Emitter } from '../util/emitter.js'
-import type { Key } from '../util/key.js'
-import { isWide, spans, type Scope } from '../util/scope.js'
+import { keysOf, type Key } from '../util/key.js'
+import { isWide, spans, type Action, type Scope } from '../util/scope.js'
 import { Coherence } from './coherence.js'
 import { Displaced } from './displaced.js'
 import { Fences } from './fences.js'
@@ -130,14 +129,12 @@ export class Core {
   }
 
   /** Emits `invalidate`, if the app asked for this change and it names anything. */
-  announce(action: Invalidation['action'] | undefined, scope: Scope, source: ChangeSource): void {
+  announce(action: Action | undefined, scope: Scope, source: ChangeSource): void {
     const { keys = [], tags = [], prefixes = [], all = false } = scope
     const asked = (action === 'delete' || action === 'expire') && (keys.length || isWide(scope))
     if (!asked || !this.events.has('invalidate')) return
     // A listener cannot tell which keys have a tag.
-    const tagged = tags.length
-      ? [...this.heldIn({ tags }), ...this.fences.tagged(tags)].map(each => each.key)
-      : []
+    const tagged = tags.length ? keysOf([...this.heldIn({ tags }), ...this.fences.tagged(tags)]) : []
     this.emit('invalidate', { action, keys: [...new Set([...keys, ...tagged])], tags, prefixes, all, source })
   }
 

@@ -1,7 +1,7 @@
 import { afterAll, MISSING, type Meta } from '../disk/model.js'
 import { noop } from '../util/async.js'
 import { checkNumber } from '../util/check.js'
-import type { Key } from '../util/key.js'
+import { keysOf, type Key } from '../util/key.js'
 import { isReadable } from './codec.js'
 import type { Core } from './core.js'
 import { isPastTtl, toInfo } from './freshness.js'
@@ -57,7 +57,7 @@ export function listing(
   }
 
   return {
-    keys: async options => (await snapshot(options)).map(entry => entry.key),
+    keys: async options => keysOf(await snapshot(options)),
     list: async options =>
       (await snapshot(options)).map(entry =>
         toInfo(entry, memory.has(entry.key) ? 'memory' : 'disk', isPastTtl(settings, entry)),

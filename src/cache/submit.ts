@@ -1,7 +1,7 @@
 import { conflict, type Invalidation, type Meta, type Write } from '../disk/model.js'
 import { CacheError } from '../errors.js'
 import { show } from '../util/check.js'
-import type { Key } from '../util/key.js'
+import { keysOf, type Key } from '../util/key.js'
 import { applyAtOnce, applyDecided, claim, settleDisplaced, voidItems, withdraw } from './apply.js'
 import { encode } from './codec.js'
 import type { Core } from './core.js'
@@ -103,7 +103,7 @@ const isMemoryOnly = (item: Item): boolean => !!(item.flags & MEMORY_ONLY)
 /** Removes the values that these items take the place of. */
 const outdating = (items: readonly Meta[], time = items.at(-1)!.mtime): Invalidation => ({
   action: 'replace',
-  keys: items.map(item => item.key),
+  keys: keysOf(items),
   time,
 })
 

@@ -1,8 +1,7 @@
-import type { Invalidation } from '../disk/model.js'
 import { CacheError } from '../errors.js'
 import { check } from '../util/check.js'
 import type { Key } from '../util/key.js'
-import type { Scope } from '../util/scope.js'
+import type { Action, Scope } from '../util/scope.js'
 import type { Core } from './core.js'
 import { WATCHING } from './fences.js'
 import { obsolete } from './freshness.js'
@@ -20,7 +19,7 @@ type Input = readonly [Key, unknown, SetOptions?]
 export function writing(core: Core, abortLoads: () => void): Pick<TabCache, 'set' | 'setMany' | Removing> {
   const { settings } = core
 
-  const invalidate = async (action: Invalidation['action'], scope: Scope): Promise<number> => {
+  const invalidate = async (action: Action, scope: Scope): Promise<number> => {
     core.check(scope.keys ?? [])
     const invalidation = { ...scope, action, time: settings.now() }
     const { error, reached } = await submit(core, { items: [], invalidations: [invalidation] })

@@ -1,7 +1,7 @@
 import { CacheError } from '../errors.js'
 import { show } from '../util/check.js'
 import { expiredAt } from '../util/expiry-heap.js'
-import type { Key } from '../util/key.js'
+import { keysOf, type Key } from '../util/key.js'
 import { isWide, spans } from '../util/scope.js'
 import { Directory, Usage } from './directory.js'
 import { conflict, diskEntry, markExpired, MISSING, PINNED } from './model.js'
@@ -176,7 +176,7 @@ export class Draft {
 
   /** Removes up to `limit` entries that pass a test, and returns the keys of those that had values. */
   sweep(test: (entry: Meta) => boolean, limit = Infinity): Key[] {
-    const keys = this.#matching(test).map(entry => entry.key)
+    const keys = keysOf(this.#matching(test))
     return keys.slice(0, limit).filter(key => this.remove(key, 'expire'))
   }
 
@@ -242,7 +242,7 @@ export class Draft {
   }
 
   #clear(): Key[] {
-    const keys = this.#matching(entry => !(entry.flags & MISSING)).map(entry => entry.key)
+    const keys = keysOf(this.#matching(entry => !(entry.flags & MISSING)))
     const { written, amended, removed, used, fenced, tags, prefixes, tainted, wasteful } = this
     for (const part of [written, amended, removed, used, fenced, tags, prefixes, tainted, wasteful])
       part.clear()

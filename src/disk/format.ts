@@ -1,7 +1,7 @@
 // The rows as IndexedDB holds them; docs/storage-format.md is the specification.
 // Rows are input: each decoder checks the whole shape, and gives `undefined` for a damaged one.
 import { CacheError } from '../errors.js'
-import { isKey, type Key } from '../util/key.js'
+import { isKey, keysOf, type Key } from '../util/key.js'
 import { isListOf, isString } from '../util/shape.js'
 import { diskEntry, NO_TAGS, REASONS } from './model.js'
 import type { Commit, DiskEntry, DiskLimits, Version } from './model.js'
@@ -177,7 +177,7 @@ export function decodeChunk(row: unknown): [entries: DiskEntry[], ranks: number[
 export function encodeCommit(commit: Commit): object {
   return {
     ...commit,
-    removed: commit.removed.map(removal => removal.key),
+    removed: keysOf(commit.removed),
     reasons: commit.removed.map(({ reason, silent }) => REASONS.indexOf(reason) + (silent ? SILENT : 0)),
     amended: encodeTable(commit.amended),
     written: encodeTable(commit.written),

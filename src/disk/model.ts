@@ -1,6 +1,6 @@
 import { CacheError } from '../errors.js'
 import type { Key } from '../util/key.js'
-import { spans, type Scope } from '../util/scope.js'
+import { spans, type Action, type Scope } from '../util/scope.js'
 import type { Draft } from './draft.js'
 
 export const PINNED = 1
@@ -97,7 +97,7 @@ export interface Commit {
 
 /** A change that takes values away. `'replace'` removes like `'delete'`, but may leave the bytes in their page. */
 export interface Invalidation extends Scope {
-  action: 'delete' | 'replace' | 'expire'
+  action: Action
   time: number
 }
 

@@ -1,3 +1,4 @@
+import { keysOf } from '../util/key.js'
 import type { Draft } from './draft.js'
 import { encodeCommit, HEAD, randomId, SEAL, type Head } from './format.js'
 import { ALONE, diskEntry, MISSING, PAGE_BYTES, PAGE_ENTRIES } from './model.js'
@@ -47,7 +48,7 @@ class Packer {
       entry.pageBytes = bytes
     }
     try {
-      this.#tx.put('pages', page, { keys: entries.map(entry => entry.key), values })
+      this.#tx.put('pages', page, { keys: keysOf(entries), values })
     } catch (cause) {
       // Cloning passes on what a getter throws.
       throw cause instanceof DOMException ? cause : new DOMException(String(cause), 'DataCloneError')

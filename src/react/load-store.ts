@@ -1,4 +1,5 @@
 import type { CacheEvents, Key, Loader, LoadOptions, RemoveReason, TabCache } from '../index.js'
+import { spans } from '../util/scope.js'
 
 /** What `useCached` returns. It is the same object until one of its fields changes. */
 export interface Cached<V> {
@@ -133,13 +134,9 @@ export function createLoadStore<V, K extends Key>(
     if (!entry && Object.is(state.value, value)) update({ value: undefined })
   }
 
-  function onInvalidate({ action, keys, tags, prefixes, all, source }: CacheEvents<K>['invalidate']): void {
-    const reached =
-      all ||
-      keys.includes(key!) ||
-      tags.some(tag => request.options?.tags?.includes(tag)) ||
-      prefixes.some(prefix => typeof key === 'string' && key.startsWith(prefix))
-    if (!reached) return
+  function onInvalidate(event: CacheEvents<K>['invalidate']): void {
+    const { action, keys, source } = event
+    if (!keys.includes(key!) && !spans(event, key!, request.options?.tags ?? [])) return
     if (action === 'expire') {
       // Another tab's change that is heard of before this tab's delete has settled came before it.
       if (source === 'local' || !deleting) reload()

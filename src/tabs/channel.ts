@@ -1,15 +1,13 @@
 import { soon, unref } from '../util/async.js'
 import { isKey } from '../util/key.js'
-import { merge, type Scope } from '../util/scope.js'
+import { merge, type Action, type Scope } from '../util/scope.js'
 import { isListOf, isString } from '../util/shape.js'
-
-type Action = 'delete' | 'replace' | 'expire'
 
 /** "Something changed." A receiver acts on it only by reading the journal or forgetting, so a wrong one does no harm. */
 export interface Notice {
   /** What changed, for receivers that cannot read the journal. */
   scope: Scope
-  /** What was done to the scope, if the journal does not say. Only listeners are told. */
+  /** What was done to the scope, if the journal does not say. */
   action?: Action
   /** The database's identity and the journal's new position. Absent if the change is not in the journal. */
   journal?: [identity: number, position: number]

@@ -3,6 +3,8 @@ export type Key = string | number
 
 export const isKey = (key: unknown): key is Key => typeof key === 'string' || Number.isFinite(key)
 
+export const keysOf = (list: readonly { key: Key }[]): Key[] => list.map(each => each.key)
+
 /** 32-bit FNV-1a over UTF-16 code units. Part of the storage format: it picks a key's checkpoint chunk. */
 export function hashKey(key: Key): number {
   const text = String(key)

@@ -8,6 +8,9 @@ export interface Scope {
   all?: boolean
 }
 
+/** What a change does to the entries in its scope. */
+export type Action = 'delete' | 'replace' | 'expire'
+
 export const EVERYTHING: Scope = { all: true }
 
 /** Whether finding a scope's entries takes a scan, and not just a look-up of its keys. */
