@@ -2,6 +2,7 @@ import { MISSING, type Meta } from '../disk/model.js'
 import { CacheError } from '../errors.js'
 import { within } from '../util/async.js'
 import { show } from '../util/check.js'
+import type { Core } from './core.js'
 import { weigh, type Item } from './item.js'
 import type { Settings } from './settings.js'
 import type { StandardSchema } from './types/options.js'
@@ -23,22 +24,27 @@ export const needsDecoding = (settings: Settings, entry: Meta): boolean =>
 
 /** Runs the app's own step, which may be async, under the storage deadline. */
 async function convert<T>(
-  settings: Settings,
+  { settings, conversions }: Core,
   { key }: Meta,
   failure: string,
   step: () => Promise<T>,
 ): Promise<T> {
+  const result = within(settings.storageTimeout, step(), () => new Error('It ran past storageTimeout'))
+  conversions.add(result)
   try {
-    return await within(settings.storageTimeout, step(), () => new Error('It ran past storageTimeout'))
+    return await result
   } catch (cause) {
     throw new CacheError('invalid-value', `The value of ${show(key)} ${failure}`, { key, cause })
+  } finally {
+    conversions.delete(result)
   }
 }
 
 /** Gives an item its stored form. */
-export async function encode(settings: Settings, item: Item): Promise<void> {
+export async function encode(core: Core, item: Item): Promise<void> {
+  const { settings } = core
   if (item.flags & MISSING) return
-  const stored = await convert(settings, item, 'could not be serialized', async () => {
+  const stored = await convert(core, item, 'could not be serialized', async () => {
     const result = await settings.serialize!(item.value, item.key)
     if (result === undefined) throw new TypeError('serialize returned undefined')
     return result
@@ -47,9 +53,10 @@ export async function encode(settings: Settings, item: Item): Promise<void> {
 }
 
 /** The value that a stored form stands for; `undefined` if `migrate` passes it over. */
-export function decode(settings: Settings, entry: Meta, stored: unknown): Promise<unknown> {
+export function decode(core: Core, entry: Meta, stored: unknown): Promise<unknown> {
+  const { settings } = core
   const { key, version } = entry
-  return convert(settings, entry, 'on disk is not valid', async () => {
+  return convert(core, entry, 'on disk is not valid', async () => {
     let value = settings.deserialize ? await settings.deserialize(stored, key) : stored
     if (version !== settings.version) value = await settings.migrate!(value, version, key)
     const { validate } = settings

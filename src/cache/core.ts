@@ -25,6 +25,8 @@ export class Core {
   readonly pending = new Pending()
   readonly displaced = new Displaced()
   readonly fences = new Fences()
+  /** The app's running steps to or from the stored form, each of which holds a timer. */
+  readonly conversions = new Set<Promise<unknown>>()
   readonly locks: Locks
   readonly coherence: Coherence
   readonly disk: Disk

@@ -38,6 +38,7 @@ export function createCache<V = unknown, K extends Key = Key>(options: CacheOpti
     await disk.close()
     core.locks.releaseAll()
     core.coherence.close()
+    await Promise.allSettled(core.conversions)
     core.fences.hit(EVERYTHING, ALL)
     memory.clear()
     core.setStatus({ state: 'closed' })

@@ -14,6 +14,8 @@ import type { LoadContext, Loader, LoadOptions } from './types/loader.js'
 /** A call's options, laid over the cache's. */
 export type Options = LoadOptions<unknown>
 export type Result = Pick<Item, 'value'> & { tags?: readonly string[] }
+/** A loader that stands in for another, which is called later: when `sent()` resolves. */
+export type Gatherer = Loader<unknown> & { sent?: () => Promise<void> }
 
 /** One attempt to load a key, shared by this context's callers: lock, look again, run the loader, store. */
 export class Flight {
@@ -33,6 +35,8 @@ export class Flight {
   readonly #aborted = defer<never>()
   #callers = 0
   #answered = false
+  /** The call's tags, until the loader gives its own. */
+  #tags?: readonly string[]
 
   /** Without `onWait` it takes no lock. */
   constructor(core: Core, fence: Fence, loader: Loader<unknown>, options: Options, onWait?: () => void) {
@@ -101,7 +105,7 @@ export class Flight {
     const { fence } = this
     const options = this.#options
     const stale = found.item?.value === undefined ? undefined : found.item
-    let { tags } = options
+    this.#tags = options.tags
     let ttl: number | undefined
     let store = true
     const value = await this.#call(loader, {
@@ -111,19 +115,20 @@ export class Flight {
         checkArgument('ttl', given)
         ttl = given
       },
-      setTags(given) {
+      setTags: given => {
         checkArgument('tags', given)
-        fence.addTags((tags = [...given]))
+        fence.addTags((this.#tags = [...given]))
       },
       skipStore() {
         store = false
       },
-      notModified() {
+      notModified: () => {
         if (!stale) throw new TypeError('notModified() needs a stale entry')
-        tags ??= stale.tags
+        this.#tags ??= stale.tags
         return valueOf(settings, stale)
       },
     })
+    const tags = this.#tags
     if (!store || fence.broken) return { value, tags }
 
     ttl ??= value === undefined ? (options.missingTtl ?? 0) : options.ttl
@@ -141,7 +146,7 @@ export class Flight {
     return item
   }
 
-  async #call(loader: Loader<unknown>, context: LoadContext<unknown>): Promise<unknown> {
+  async #call(loader: Gatherer, context: LoadContext<unknown>): Promise<unknown> {
     const { settings, counts } = this.#core
     const { key } = this.fence
     const { hardTimeout = Infinity } = this.#options
@@ -151,12 +156,14 @@ export class Flight {
         this.joinable = false
         this.overdue.resolve()
       }),
-      after(hardTimeout, () =>
-        this.#abort(
-          new CacheLoadError('load-timeout', `Loading ${show(key)} took over ${hardTimeout} ms`, { key }),
-        ),
-      ),
     ]
+    const timeOut = (): void =>
+      this.#abort(
+        new CacheLoadError('load-timeout', `Loading ${show(key)} took over ${hardTimeout} ms`, { key }),
+      )
+    const startDeadline = (): unknown => this.#answered || timers.push(after(hardTimeout, timeOut))
+    if (loader.sent) void loader.sent().then(startDeadline)
+    else startDeadline()
     const run = async (): Promise<unknown> => {
       try {
         return await loader(key, context)
@@ -180,7 +187,12 @@ export class Flight {
       this.#answered = true
       for (const cancel of timers) cancel()
       if (error || !context.signal.aborted)
-        this.#core.emit('load', { key, duration: settings.now() - started, error })
+        this.#core.emit('load', {
+          key,
+          duration: settings.now() - started,
+          tags: [...(this.#tags ?? [])],
+          error,
+        })
     }
   }
 }

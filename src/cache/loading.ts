@@ -2,7 +2,7 @@ import { defer, soon, type Deferred } from '../util/async.js'
 import { check } from '../util/check.js'
 import type { Key } from '../util/key.js'
 import type { Core } from './core.js'
-import type { Options } from './flight.js'
+import type { Gatherer, Options } from './flight.js'
 import type { Loads } from './loads.js'
 import { checkCallOptions, checkFunction, toList, withDefaults } from './settings.js'
 import type { BatchLoader, LoadContext, Loader } from './types/loader.js'
@@ -32,9 +32,12 @@ export function loading(core: Core, loads: Loads): Loading {
     checkFunction('loader', loader)
     const undecided = new Set(list)
     const batch: Batch = new Map()
+    let sent = defer()
     const send = (): unknown => {
       const waiting = list.filter(key => batch.has(key)).map(key => [key, batch.get(key)!] as const)
       batch.clear()
+      sent.resolve()
+      sent = defer()
       return waiting.length && runBatch(loader, new Map(waiting))
     }
     let due = false
@@ -44,12 +47,13 @@ export function loading(core: Core, loads: Loads): Loading {
       due = true
       soon(() => ((due = false), send()))
     }
-    const gather: Loader<unknown> = (key, context) => {
+    const gather: Gatherer = (key, context) => {
       const value = defer<unknown>()
       batch.set(key, [context, value])
       decided(key)
       return value.promise
     }
+    gather.sent = () => sent.promise
     const results = new Map(
       [...undecided].map(key => [
         key,

@@ -66,7 +66,7 @@ export function lookup(core: Core, key: Key, mode: Mode, given?: Fence): Promise
           found && isReadable(settings, found) && afterAll(found, past ? earlierFilters : pending.filters())
         if (!entry) return finish(undefined, 'disk', error)
         if (mode === 'meta' || !needsDecoding(settings, entry)) return finish(toItem(entry, stored), 'disk')
-        decode(settings, entry, stored).then(
+        decode(core, entry, stored).then(
           value => {
             if (value !== undefined) fences.wakeBlank(key)
             finish(value === undefined ? undefined : toItem(entry, value), 'disk')

@@ -75,7 +75,7 @@ export function submit(core: Core, change: Change, condition?: Condition): Promi
     // A removal that the caller is told has failed is worth a wait.
     core.disk.write(write, !condition && !items.length)
     if (settled || !write.waiting) return
-    void Promise.all(puts.map(item => encode(core.settings, item)))
+    void Promise.all(puts.map(item => encode(core, item)))
       .catch((error: CacheError) => {
         if (settled || condition || error.code !== 'too-large') settle(error, [], true)
         else {

@@ -147,6 +147,8 @@ export class Draft {
     const earlier = this.removed.get(key)
     // What fences other contexts off must not be lost when an eviction follows it in the same commit.
     if (replaced && reason !== 'delete' && !this.fenced.has(key)) this.fenced.set(key, false)
+    // Other contexts drop more at a delete than at a replacement.
+    if (reason === 'replace' && earlier?.reason === 'delete') reason = 'delete'
     this.removed.set(key, { key, reason, silent: !hadValue && (earlier?.silent ?? true) })
     return hadValue
   }

@@ -45,6 +45,8 @@ export function createLoadStore<V, K extends Key>(
   let reloading = false
   /** How many of this tab's deletes of the key have yet to settle. */
   let deleting = 0
+  /** The tags of the last load's result, which the cache forgets unless it stores that. */
+  let loadedTags: readonly string[] = []
 
   if (watch) state = { ...blank, value: watch.get(), loading: !isMemoryHit() }
 
@@ -115,6 +117,17 @@ export function createLoadStore<V, K extends Key>(
     } else if (change !== 'kept') update({ value })
   }
 
+  function onSet(): void {
+    change = 'written'
+    loadedTags = []
+  }
+
+  function onLoad(tags: readonly string[]): void {
+    if (running && change !== 'written') loadedTags = tags
+    // A refresh behind a stale value may find no such resource, of which only the watch tells.
+    if (change === 'kept') change = undefined
+  }
+
   function onRemove(reason?: RemoveReason): void {
     // Eviction says nothing against the value, and loading again could evict a neighbour, for ever.
     change = reason === 'evict' || reason === 'expire' ? 'kept' : 'removed'
@@ -136,7 +149,8 @@ export function createLoadStore<V, K extends Key>(
 
   function onInvalidate(event: CacheEvents<K>['invalidate']): void {
     const { action, keys, source } = event
-    if (!keys.includes(key!) && !spans(event, key!, request.options?.tags ?? [])) return
+    const tags = [...(request.options?.tags ?? []), ...loadedTags]
+    if (!keys.includes(key!) && !spans(event, key!, tags)) return
     if (action === 'expire') {
       // Another tab's change that is heard of before this tab's delete has settled came before it.
       if (source === 'local' || !deleting) reload()
@@ -158,14 +172,10 @@ export function createLoadStore<V, K extends Key>(
     notify = listener
     const stops = [
       watch.subscribe(onValue),
-      cache.on('set', event => event.key === key && (change = 'written')),
+      cache.on('set', event => event.key === key && onSet()),
       cache.on('remove', event => event.key === key && onRemove(event.reason)),
       cache.on('reset', () => onRemove()),
-      // A refresh behind a stale value may find no such resource, of which only the watch tells.
-      cache.on(
-        'load',
-        event => event.key === key && !event.error && change === 'kept' && (change = undefined),
-      ),
+      cache.on('load', event => event.key === key && !event.error && onLoad(event.tags)),
       cache.on('invalidate', onInvalidate),
     ]
     if (isMemoryHit()) update({ loading: false })

@@ -45,8 +45,8 @@ export interface CacheEvents<K extends Key = Key> {
   }
   /** The cache was cleared, or this context lost track of it: any key may have changed without an event. */
   reset: { source: ChangeSource }
-  /** A loader finished in this context, after `duration` ms, with `error` if it failed. */
-  load: { key: K; duration: number; error?: CacheError }
+  /** A loader finished in this context, after `duration` ms, with its result's `tags`, or `error` if it failed. */
+  load: { key: K; duration: number; tags: readonly string[]; error?: CacheError }
   /** `status` changed. */
   status: CacheStatus
   /** Something failed that no promise rejects for, such as the write behind a `set` that resolved `false`. */

@@ -65,3 +65,38 @@ test('a watch shows a value that failed to deserialize once, when a later read h
   expect(await cache.get('k')).toBe(1)
   await until(() => expect(shown).toBe(1))
 })
+
+test.each([
+  ['ends', pause => pause.resolve(), 'stored'],
+  ['hangs', () => vi.advanceTimersByTimeAsync(1000), undefined],
+])('close() waits for a deserialize that %s, and leaves no timer', async (_, end, value) => {
+  await tab().set('k', 'stored')
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] })
+  const closed = vi.spyOn(IDBDatabase.prototype, 'close')
+  const [cache, pause] = pausingTab(1, { storageTimeout: 1000 })
+  const read = cache.get('k')
+  await pause.started
+  const timersLeft = cache.close().then(() => vi.getTimerCount())
+  do await new Promise(setImmediate)
+  while (!closed.mock.calls.length)
+  await end(pause)
+  expect([await timersLeft, await read]).toEqual([0, value])
+})
+
+test("loadMany's hardTimeout runs from its loader's call, and not while a key is still being read", async () => {
+  await tab().set('slow', 'stale', { ttl: 1 })
+  scene.time += 2
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] })
+  const [[cache, pause], source] = [pausingTab(1), gate()]
+  let failure
+  cache.loadMany(['absent', 'slow'], source.loader, { hardTimeout: 100 }).catch(error => (failure = error))
+  while (!(await cache.stats()).loads) await new Promise(setImmediate)
+  await vi.advanceTimersByTimeAsync(500)
+  expect([failure, source.calls]).toEqual([undefined, 0])
+  pause.resolve()
+  await source.started
+  await vi.advanceTimersByTimeAsync(99)
+  expect(failure).toBeUndefined()
+  await vi.advanceTimersByTimeAsync(1)
+  expect([failure.code, source.context.signal.aborted]).toEqual(['load-timeout', true])
+})

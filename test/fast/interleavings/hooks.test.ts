@@ -259,3 +259,56 @@ describe('useCached ends on a set', () => {
     await shows(view, 'mine')
   })
 })
+
+describe('useCached with a value that was never stored', () => {
+  const unstored = (...values) =>
+    vi.fn((_key, { setTags, skipStore }) => {
+      setTags(['user'])
+      skipStore()
+      return values.shift()
+    })
+
+  test("drops it at another tab's delete, even with a memory-only set in the same commit", async () => {
+    const [cache, other] = [tab(), tab()]
+    const view = mount(cache, 'k', unstored('mine'))
+    await shows(view, 'mine')
+    await Promise.all([other.delete('k'), other.set('k', 'theirs', { persist: false })])
+    await shows(view, undefined)
+  })
+
+  describe.each([
+    ['this tab', cache => cache],
+    ['another tab', () => tab()],
+  ])("follows its loader's tag from %s", (_, actor) => {
+    test('when it is deleted', async () => {
+      const cache = tab({ loader: unstored('mine') })
+      const view = mount(cache, 'k')
+      await shows(view, 'mine')
+      await actor(cache).deleteByTag('user')
+      await shows(view, undefined)
+    })
+
+    test('when it is expired', async () => {
+      const cache = tab()
+      const view = mount(cache, 'k', unstored('first', 'second'))
+      await shows(view, 'first')
+      await actor(cache).expireByTag('user')
+      await shows(view, 'second')
+    })
+  })
+
+  test('forgets that tag once the key is set', async () => {
+    const cache = tab({ disk: { maxEntries: 1 } })
+    const view = mount(cache, 'k', unstored('mine'))
+    await shows(view, 'mine')
+    await cache.set('k', 'untagged')
+    await cache.set('evicts k', 1)
+    await cache.deleteByTag('user')
+    // React draws in order, so a later component's value shows that this one is up to date.
+    await shows(
+      mount(cache, 'later', (_key, { skipStore }) => (skipStore(), 1)),
+      1,
+    )
+    expect(view.value).toBe('untagged')
+  })
+})
