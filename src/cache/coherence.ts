@@ -181,8 +181,8 @@ export class Coherence implements DiskEvents {
     this.#outdate({ keys: without(fenced, keys), tags: without(tags, expiredTags), prefixes })
     for (const entry of written) {
       const { key, mtime } = entry
-      // A change of this context's that could not be stored may be the later one.
-      if (core.disk.visible(entry)) core.forget(key)
+      // A value that could not be stored may be the later one. An owed delete by tag says nothing of that.
+      if (!core.memory.peek(key)?.unsaved || core.disk.visible({ ...entry, tags: [] })) core.forget(key)
       core.displaced.take(key)
       core.fences.hitKey(key, ARMED, 'entry')
       if (!(entry.flags & MISSING) && isReadable(core.settings, entry))

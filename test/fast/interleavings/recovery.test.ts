@@ -187,3 +187,34 @@ test("another tab's delete drops a value that could not be stored, even with a s
   await cache.sync()
   expect(await cache.get('k')).not.toBe('deleted')
 })
+
+test.each([
+  ['stored', {}],
+  ['memory-only', { persist: false }],
+])('a replaced %s value does not outlive a failed delete of its successor', async (_, options) => {
+  const [cache, other] = await connected(deafTab(), tab())
+  await cache.set('k', 'replaced', options)
+  scene.time++
+  await other.set('k', 'tagged', { tags: ['t'] })
+  scene.time++
+  const fault = breakOpen('fail')
+  const closing = closeConnections(1)
+  await expect(cache.deleteByTag('t')).rejects.toThrow()
+  expect([closing.fired, cache.status.state]).toEqual([1, 'memory'])
+  closing.stop()
+  fault.stop()
+  await cache.sync()
+  expect([await cache.get('k'), await tab().get('k')]).toEqual([undefined, undefined])
+})
+
+test('a value held in memory survives an older tagged write, with a delete of that tag owed too', async () => {
+  const [cache, other] = await connected(tab(), deafTab())
+  const fault = await cutOff(cache)
+  await other.set('k', 'older', { tags: ['t'] })
+  scene.time++
+  await expect(cache.deleteByTag('t')).rejects.toThrow()
+  expect(await cache.set('k', 'newer')).toBe(false)
+  fault.stop()
+  await cache.sync()
+  expect(await cache.get('k')).toBe('newer')
+})
