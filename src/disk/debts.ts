@@ -30,15 +30,15 @@ export class Debts {
   /** `known` is the directory as it was when the change failed. Nothing in it is newer, whatever the clock says. */
   add(change: Invalidation, known: ReadonlyMap<Key, Meta> = new Map()): void {
     const debt = { ...change, uptime: performance.now() - (this.#now() - change.time) }
-    if (this.#byKey.size > MAX_KEYS || this.#wide.size > MAX_WIDE)
+    // A real clear does not stand in for the other debts: it can fail after changes that were made later.
+    if (this.#byKey.size > MAX_KEYS || this.#wide.size > MAX_WIDE) {
       Object.assign(debt, { action: 'delete', all: true })
+      for (const { time } of this.#all()) debt.time = Math.max(debt.time, time)
+      this.#byKey.clear()
+      this.#wide.clear()
+    }
     if (isWide(debt)) {
       for (const { mtime } of known.values()) debt.time = Math.max(debt.time, mtime)
-      if (debt.all) {
-        for (const { time } of this.#all()) debt.time = Math.max(debt.time, time)
-        this.#byKey.clear()
-        this.#wide.clear()
-      }
       this.#wide.add(debt)
       return
     }

@@ -218,3 +218,27 @@ test('a value held in memory survives an older tagged write, with a delete of th
   await cache.sync()
   expect(await cache.get('k')).toBe('newer')
 })
+
+test("a clear that fails late spares another tab's newer write, though a set has failed since", async () => {
+  const [other] = await connected(tab())
+  const fault = breakOpen('hang')
+  const cache = deafTab({ storageTimeout: 1000 })
+  await vi.advanceTimersByTimeAsync(1000)
+  expect(cache.status.reason).toBe('storage-timeout')
+
+  // The clear waits for the disk, while the sets behind it fail at once.
+  const cleared = cache.clear().catch(error => error.code)
+  scene.time++
+  expect(await cache.set('k', 'older')).toBe(false)
+  scene.time++
+  await other.set('k', 'newer')
+  expect(await cache.set('other', 1)).toBe(false)
+  await vi.advanceTimersByTimeAsync(1000)
+  expect(await cleared).toBe('storage-timeout')
+
+  fault.stop()
+  fault.answerLate()
+  await until(() => cache.status.state === 'persistent')
+  await cache.sync()
+  expect([await cache.get('k'), await tab().get('k')]).toEqual(['newer', 'newer'])
+})
