@@ -238,7 +238,7 @@ test("a clear that fails late spares another tab's newer write, though a set has
 
   fault.stop()
   fault.answerLate()
-  await until(() => cache.status.state === 'persistent')
+  await until(() => expect(cache.status.state).toBe('persistent'))
   await cache.sync()
   expect([await cache.get('k'), await tab().get('k')]).toEqual(['newer', 'newer'])
 })
