@@ -7,9 +7,9 @@ import { encode } from './codec.js'
 import type { Core } from './core.js'
 import type { Fence } from './fences.js'
 import { MEMORY_ONLY, type Item } from './item.js'
-import { clones } from './measure.js'
+import { clones } from './values/measure.js'
 import type { Change } from './pending.js'
-import { unstorable } from './unstorable.js'
+import { unstorable } from './values/unstorable.js'
 
 /** Makes a change depend on what was read for it. Such a change shows only once it is decided. */
 export interface Condition {

@@ -1,6 +1,6 @@
-import { CacheError } from '../errors.js'
-import { show } from '../util/check.js'
-import type { Key } from '../util/key.js'
+import { CacheError } from '../../errors.js'
+import { show } from '../../util/check.js'
+import type { Key } from '../../util/key.js'
 import { clones, typeOf } from './measure.js'
 
 /** The path to a part that does not clone, and that part. */
