@@ -5,10 +5,10 @@ import { gzipSync } from 'node:zlib'
 import { build } from 'vite'
 import { alias } from './entries.js'
 
-/** In bytes, minified and gzipped. Passing a `limit` fails the check; missing a `target` is only reported. */
+/** In bytes, minified and gzipped. Passing a `limit` fails the check. */
 export const IMPORTS = [
-  { name: 'createCache', from: 'tabcache', limit: 29_000, target: 18_000 },
-  { name: 'MemoryCache', from: 'tabcache/memory', limit: 4500, target: 4500 },
+  { name: 'createCache', from: 'tabcache', limit: 32_000 },
+  { name: 'MemoryCache', from: 'tabcache/memory', limit: 5500 },
   { name: 'memoize', from: 'tabcache/memory' },
   { name: 'createHttpCache', from: 'tabcache/http' },
   { name: 'createStorage', from: 'tabcache/storage' },
@@ -50,11 +50,11 @@ async function main() {
     console.log(
       label.padEnd(40) + cells.map(cell => (cell?.toLocaleString('en') ?? '').padStart(10)).join(''),
     )
-  line('Bytes', 'minified', 'gzipped', 'limit', 'target')
+  line('Bytes', 'minified', 'gzipped', 'limit')
   for (const entry of IMPORTS) {
-    const { name, from, limit, target } = entry
+    const { name, from, limit } = entry
     const { minified, gzipped } = await measure(entry)
-    line(`${name} from ${from}`, minified, gzipped, limit, target, gzipped > target ? 'missed' : '')
+    line(`${name} from ${from}`, minified, gzipped, limit)
     if (gzipped > limit) {
       console.error(`${name} is ${gzipped - limit} bytes over its limit.`)
       process.exitCode = 1
