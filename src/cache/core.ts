@@ -6,13 +6,14 @@ import { soon } from '../util/async.js'
 import { Emitter } from '../util/emitter.js'
 import { keysOf, type Key } from '../util/key.js'
 import { isWide, spans, type Action, type Scope } from '../util/scope.js'
+import { checkKey } from './arguments.js'
 import { Coherence } from './coherence.js'
 import { Displaced } from './displaced.js'
 import { Fences } from './fences.js'
 import { obsolete, type Tier } from './freshness.js'
 import type { Item } from './item.js'
 import { Pending } from './pending.js'
-import { checkCallOptions, checkKey, withDefaults, type Settings } from './settings.js'
+import { withDefaults, type Settings } from './settings.js'
 import type { CacheEvents, CacheStatus, ChangeSource } from './types/events.js'
 
 const DEFAULT_MEMORY = { maxEntries: 1000, maxBytes: 32 * 2 ** 20 }
@@ -153,10 +154,9 @@ export class Core {
     else console.error(error)
   }
 
-  /** Throws unless the cache is open and a call's keys and options are sound. */
-  check(keys: readonly Key[], options?: unknown): void {
+  /** Throws unless the cache is open and a call's keys are sound. */
+  check(keys: readonly Key[]): void {
     if (this.closed) throw new CacheError('closed', 'The cache is closed')
     keys.forEach(checkKey)
-    checkCallOptions(options)
   }
 }

@@ -6,8 +6,10 @@ import { ALL, WATCHING } from './fences.js'
 import { listing } from './listing.js'
 import { loading } from './loading.js'
 import { Loads } from './loads.js'
+import { checkCall } from './options/calls.js'
+import { checkResize } from './options/rules.js'
 import { reading } from './reading.js'
-import { checkResize, toSettings } from './settings.js'
+import { toSettings } from './settings.js'
 import { transactions } from './transactions.js'
 import type { CacheStats } from './types/events.js'
 import type { CacheOptions } from './types/options.js'
@@ -54,10 +56,23 @@ export function createCache<V = unknown, K extends Key = Key>(options: CacheOpti
     ...writing(core, () => abortLoads('load-aborted', 'clear')),
     ...loading(core, loads),
     ...transactions(core),
-    watch: key => watch(core, key),
-    on: (name, listener) => core.events.on(name, listener),
-    stats: () => stats(core),
-    close: () => (closing ??= close()),
+    watch(key, ignored?: unknown) {
+      checkCall('watch', ignored)
+      return watch(core, key)
+    },
+    on(name, listener, ignored?: unknown) {
+      checkCall('on', ignored)
+      return core.events.on(name, listener)
+    },
+    stats(ignored?: unknown) {
+      checkCall('stats', ignored)
+      return stats(core)
+    },
+    close(ignored?: unknown) {
+      checkCall('close', ignored)
+      closing ??= close()
+      return closing
+    },
     async resize(limits) {
       core.check([])
       checkResize(limits)
@@ -67,12 +82,14 @@ export function createCache<V = unknown, K extends Key = Key>(options: CacheOpti
       disk.resize([limits.disk.maxEntries, limits.disk.maxBytes])
       await settled()
     },
-    async sync() {
+    async sync(ignored?: unknown) {
+      checkCall('sync', ignored)
       core.check([])
       await settled(true)
       core.coherence.synced()
     },
-    async flush() {
+    async flush(ignored?: unknown) {
+      checkCall('flush', ignored)
       await (closing ?? settled())
     },
   }

@@ -3,7 +3,8 @@ import { Channel } from '../tabs/channel.js'
 import { noop } from '../util/async.js'
 import { checkNumber } from '../util/check.js'
 import { EVERYTHING } from '../util/scope.js'
-import { checkName } from './settings.js'
+import { checkName } from './arguments.js'
+import { checkCall } from './options/calls.js'
 
 /**
  * Removes a cache's database altogether. Contexts that have the cache open forget what they held, and make a
@@ -12,6 +13,7 @@ import { checkName } from './settings.js'
 export async function deleteCache(name: string, options: { storageTimeout?: number } = {}): Promise<void> {
   const { storageTimeout = DEFAULT_STORAGE_TIMEOUT } = options
   checkName(name)
+  checkCall('deleteCache', options)
   checkNumber('storageTimeout', storageTimeout, 1)
   if (!hasIndexedDB()) return
   // The browser tells only the contexts that are connected.

@@ -2,8 +2,9 @@ import { ALONE, MISSING, NO_TAGS, PAGE_BYTES, PINNED, type Meta, type Put } from
 import { CacheError } from '../errors.js'
 import { check, show } from '../util/check.js'
 import type { Key } from '../util/key.js'
+import { checkKey } from './arguments.js'
+import { type Settings } from './settings.js'
 import { MAX_DEPTH, measure } from './values/measure.js'
-import { checkKey, type Settings } from './settings.js'
 import type { SetOptions } from './types/entry.js'
 import { unstorable } from './values/unstorable.js'
 

@@ -2,11 +2,12 @@ import { afterAll, MISSING, type Meta } from '../disk/model.js'
 import { noop } from '../util/async.js'
 import { checkNumber } from '../util/check.js'
 import { keysOf, type Key } from '../util/key.js'
+import { toList } from './arguments.js'
 import { isReadable } from './codec.js'
 import type { Core } from './core.js'
 import { isPastTtl, toInfo } from './freshness.js'
 import { find } from './lookup.js'
-import { toList } from './settings.js'
+import { checkCall } from './options/calls.js'
 import type { ListOptions, TabCache } from './types/tab-cache.js'
 
 /** How much `entries` reads ahead. */
@@ -22,7 +23,7 @@ export function listing(
 
   /** The entries after all earlier calls and before any later one, least recently used first. */
   const snapshot = async (options?: ListOptions): Promise<Meta[]> => {
-    core.check([], options)
+    core.check([])
     const { prefix, tag } = options ?? {}
     const wanted = (entry: Meta): boolean =>
       !(entry.flags & MISSING) &&
@@ -57,12 +58,18 @@ export function listing(
   }
 
   return {
-    keys: async options => keysOf(await snapshot(options)),
-    list: async options =>
-      (await snapshot(options)).map(entry =>
+    async keys(options) {
+      checkCall('keys', options)
+      return keysOf(await snapshot(options))
+    },
+    async list(options) {
+      checkCall('list', options)
+      return (await snapshot(options)).map(entry =>
         toInfo(entry, memory.has(entry.key) ? 'memory' : 'disk', isPastTtl(settings, entry)),
-      ),
+      )
+    },
     async *entries(options) {
+      checkCall('entries', options)
       const entries = await snapshot(options)
       for (let next = 0; next < entries.length;) {
         const keys: Key[] = []
@@ -83,7 +90,8 @@ export function listing(
         }
       }
     },
-    async warm(which = Infinity) {
+    async warm(which = Infinity, ignored?: unknown) {
+      checkCall('warm', ignored)
       const keys = typeof which === 'number' ? await mostRecent(which) : [...new Set(toList('keys', which))]
       core.check(keys)
       await Promise.all(keys.map(async key => find(core, key, 'use', noop)))

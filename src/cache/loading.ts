@@ -1,10 +1,12 @@
 import { defer, soon, type Deferred } from '../util/async.js'
 import { check } from '../util/check.js'
 import type { Key } from '../util/key.js'
+import { checkFunction, toList } from './arguments.js'
 import type { Core } from './core.js'
 import type { Gatherer, Options } from './flight.js'
 import type { Loads } from './loads.js'
-import { checkCallOptions, checkFunction, toList, withDefaults } from './settings.js'
+import { checkCall } from './options/calls.js'
+import { withDefaults } from './settings.js'
 import type { BatchLoader, LoadContext, Loader } from './types/loader.js'
 import type { TabCache } from './types/tab-cache.js'
 
@@ -16,7 +18,8 @@ export function loading(core: Core, loads: Loads): Loading {
   const load = async (key: Key, second?: Loader<unknown> | Options, third?: Options): Promise<unknown> => {
     const [loader = core.settings.loader, options] =
       typeof second === 'object' ? [undefined, second] : [second, third]
-    core.check([key], options)
+    core.check([key])
+    checkCall('load', options)
     checkFunction('loader', loader)
     return await loads.load(key, loader!, options)
   }
@@ -28,7 +31,8 @@ export function loading(core: Core, loads: Loads): Loading {
     options?: Options,
   ): Promise<unknown[]> => {
     const list = toList('keys', keys)
-    core.check(list, options)
+    core.check(list)
+    checkCall('loadMany', options)
     checkFunction('loader', loader)
     const undecided = new Set(list)
     const batch: Batch = new Map()
@@ -71,9 +75,9 @@ export function loading(core: Core, loads: Loads): Loading {
 
   const bindLoader = (loader: Loader<unknown>, bound: Options = {}) => {
     checkFunction('loader', loader)
-    checkCallOptions(bound)
+    checkCall('load', bound)
     return async (key: Key, options?: Options) => {
-      checkCallOptions(options)
+      checkCall('load', options)
       return load(key, loader, withDefaults(bound, options))
     }
   }

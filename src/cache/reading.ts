@@ -1,10 +1,11 @@
 import { MISSING } from '../disk/model.js'
 import type { Key } from '../util/key.js'
+import { toList } from './arguments.js'
 import type { Core } from './core.js'
 import { isFresh, toEntry, type Tier } from './freshness.js'
 import { valueOf, type Item } from './item.js'
 import { find, lookup, type Found, type Mode } from './lookup.js'
-import { checkCallOptions, toList } from './settings.js'
+import { checkCall, type Method } from './options/calls.js'
 import type { Entry, ReadOptions } from './types/entry.js'
 import type { TabCache } from './types/tab-cache.js'
 
@@ -24,27 +25,30 @@ export function reading(core: Core): Reading {
     return valueOf(settings, item)
   }
 
-  /** A key that is in memory was checked on its way in. */
-  const fromMemory = (key: Key, options: Options): Item | undefined => {
-    checkCallOptions(options)
-    return memory.get(key)
-  }
-
   const getSlowly = async (key: Key, options: Options): Promise<unknown> => {
-    core.check([key], options)
+    core.check([key])
     const pending = core.pending.get(key)
     if (pending !== undefined) return serve(pending, 'memory', options)
     const { item, tier } = await lookup(core, key, 'use')
     return serve(item, tier, options)
   }
 
-  const get = async (key: Key, options?: Options): Promise<unknown> => {
-    const item = coherence.isCurrent && fromMemory(key, options)
+  const get = async (method: Method, key: Key, options: Options): Promise<unknown> => {
+    checkCall(method, options)
+    // A key that is in memory was checked on its way in.
+    const item = coherence.isCurrent && memory.get(key)
     return item ? serve(item, 'memory', options) : await getSlowly(key, options)
   }
 
-  const look = async <T>(key: Key, options: Options, mode: Mode, then: (found: Found) => T): Promise<T> => {
-    core.check([key], options)
+  const look = async <T>(
+    method: Method,
+    key: Key,
+    options: unknown,
+    mode: Mode,
+    then: (found: Found) => T,
+  ): Promise<T> => {
+    checkCall(method, options)
+    core.check([key])
     return find(core, key, mode, then)
   }
 
@@ -57,29 +61,39 @@ export function reading(core: Core): Reading {
       : toEntry(settings, item, tier, !isFresh(settings, item, options, tier))
 
   return {
-    get,
+    get: (key, options) => get('get', key, options),
     getSync(key, options) {
-      const item = !coherence.doubts && fromMemory(key, options)
-      if (!item) core.check([key], options)
+      checkCall('getSync', options)
+      const item = !coherence.doubts && memory.get(key)
+      if (!item) core.check([key])
       return serve(item || core.pending.get(key), 'memory', options)
     },
     async getMany(keys, options) {
       const list = toList('keys', keys)
-      core.check(list, options)
-      return Promise.all(list.map(key => get(key, options)))
+      core.check(list)
+      checkCall('getMany', options)
+      return Promise.all(list.map(key => get('getMany', key, options)))
     },
     peek: (key, options) =>
-      look(key, options, 'peek', found => freshItem(found, options) && valueOf(settings, found.item!)),
-    has: (key, options) => look(key, options, 'peek', found => !!freshItem(found, options)),
+      look(
+        'peek',
+        key,
+        options,
+        'peek',
+        found => freshItem(found, options) && valueOf(settings, found.item!),
+      ),
+    has: (key, options) => look('has', key, options, 'peek', found => !!freshItem(found, options)),
     getEntry: (key, options) =>
-      look(key, options, 'use', found => {
+      look('getEntry', key, options, 'use', found => {
         const entry = entryOf(found, options)
         if (entry) core.served(key, found.tier)
         else core.counts.misses++
         return entry
       }),
-    peekEntry: (key, options) => look(key, options, 'peek', found => entryOf(found, options)),
-    mtime: key =>
-      look(key, undefined, 'meta', ({ item }) => (item && !(item.flags & MISSING) ? item.mtime : undefined)),
+    peekEntry: (key, options) => look('peekEntry', key, options, 'peek', found => entryOf(found, options)),
+    mtime: (key, ignored?: unknown) =>
+      look('mtime', key, ignored, 'meta', ({ item }) =>
+        item && !(item.flags & MISSING) ? item.mtime : undefined,
+      ),
   }
 }

@@ -3,12 +3,14 @@ import type { Lock } from '../tabs/locks.js'
 import { after } from '../util/async.js'
 import { show } from '../util/check.js'
 import type { Key } from '../util/key.js'
+import { checkFunction } from './arguments.js'
 import type { Core } from './core.js'
 import type { Fence } from './fences.js'
 import { isFresh } from './freshness.js'
 import { checkEntry, createItem, inherited, valueOf, type Item } from './item.js'
 import { lookup } from './lookup.js'
-import { checkFunction, withDefaults } from './settings.js'
+import { checkCall } from './options/calls.js'
+import { withDefaults } from './settings.js'
 import { submit } from './submit.js'
 import type { CacheTransaction, TabCache } from './types/tab-cache.js'
 
@@ -31,9 +33,9 @@ async function attempt<T>(core: Core, body: Body<T>, fences: Fence[]): Promise<{
   let open = true
   let unread: CacheError | undefined
 
-  const check = (key: Key, options?: unknown): void => {
+  const check = (key: Key): void => {
     if (!open) throw new CacheError('closed', 'The transaction has ended', { key })
-    core.check([key], options)
+    core.check([key])
   }
   const readOnce = async (key: Key): Promise<Item | undefined> => {
     const fence = core.fences.open(key)
@@ -51,17 +53,20 @@ async function attempt<T>(core: Core, body: Body<T>, fences: Fence[]): Promise<{
     writes.set(key, item)
   }
   const tx: CacheTransaction<unknown> = {
-    async get(key) {
+    async get(key, options?: unknown) {
+      checkCall('tx.get', options)
       check(key)
       const item = writes.has(key) ? writes.get(key) : await read(key)
       return item && isFresh(settings, item, undefined) ? valueOf(settings, item) : undefined
     },
     set(key, value, options) {
-      check(key, options)
+      check(key)
+      checkCall('tx.set', options)
       checkEntry(key, value)
       write(key, createItem(settings, key, value, options))
     },
-    delete(key) {
+    delete(key, ignored?: unknown) {
+      checkCall('tx.delete', ignored)
       check(key)
       write(key)
     },
@@ -121,17 +126,20 @@ async function transact<T>(core: Core, body: Body<T>, contested?: Key): Promise<
 /** The methods that read and write as one step. */
 export function transactions(core: Core): Pick<TabCache, 'update' | 'transaction'> {
   return {
-    async transaction(run) {
+    async transaction(run, ignored?: unknown) {
+      checkCall('transaction', ignored)
       checkFunction('run', run)
       return transact(core, tx => run(tx))
     },
     async update(key, change, options) {
-      core.check([key], options)
+      core.check([key])
+      checkCall('update', options)
+      const { ttl, tags, pinned, persist } = options ?? {}
       checkFunction('change', change)
       const body: Body<never> = async (tx, read) => {
         const next = await change(await tx.get(key))
         if (next === undefined) tx.delete(key)
-        else tx.set(key, next, withDefaults(inherited(await read(key)), options))
+        else tx.set(key, next, withDefaults(inherited(await read(key)), { ttl, tags, pinned, persist }))
         return next as never
       }
       return transact(core, body, key)

@@ -1,10 +1,10 @@
 import { after, defer } from '../util/async.js'
 import type { Key } from '../util/key.js'
+import { checkFunction } from './arguments.js'
 import type { Core } from './core.js'
 import type { Fence } from './fences.js'
 import { valueOf, type Item } from './item.js'
 import { lookup } from './lookup.js'
-import { checkFunction } from './settings.js'
 import type { Watch } from './types/tab-cache.js'
 
 const RETRY = 1000

@@ -2,11 +2,14 @@ import { CacheError } from '../errors.js'
 import { check } from '../util/check.js'
 import type { Key } from '../util/key.js'
 import type { Action, Scope } from '../util/scope.js'
+import { toList } from './arguments.js'
 import type { Core } from './core.js'
 import { WATCHING } from './fences.js'
 import { obsolete } from './freshness.js'
 import { checkEntry, createItem, MEMORY_ONLY, type Item } from './item.js'
-import { checkArgument, checkCallOptions, toList, withDefaults } from './settings.js'
+import { checkCall, checkPurge } from './options/calls.js'
+import { checkArgument } from './options/rules.js'
+import { withDefaults } from './settings.js'
 import { submit } from './submit.js'
 import type { SetOptions } from './types/entry.js'
 import type { TabCache } from './types/tab-cache.js'
@@ -28,12 +31,13 @@ export function writing(core: Core, abortLoads: () => void): Pick<TabCache, 'set
     return reached
   }
 
-  const store = async (inputs: Input[], shared?: SetOptions): Promise<boolean> => {
-    core.check([], shared)
+  const store = async (method: 'set' | 'setMany', inputs: Input[], shared?: SetOptions): Promise<boolean> => {
+    core.check([])
+    checkCall(method, shared)
     for (const input of inputs) {
       check(Array.isArray(input), 'an entry', input, 'a [key, value] pair')
       checkEntry(input[0], input[1])
-      checkCallOptions(input[2])
+      checkCall(method, input[2])
     }
     let items: Item[]
     try {
@@ -53,30 +57,43 @@ export function writing(core: Core, abortLoads: () => void): Pick<TabCache, 'set
     return !error && !items.some(item => item.flags & MEMORY_ONLY)
   }
 
-  const byTag = async (action: 'delete' | 'expire', tag: string): Promise<number> => {
+  const byTag = async (action: 'delete' | 'expire', tag: string, ignored: unknown): Promise<number> => {
+    checkCall(`${action}ByTag`, ignored)
     checkArgument('tag', tag)
     return invalidate(action, { tags: [tag] })
   }
 
   return {
-    set: (key, value, options) => store([[key, value]], options),
-    setMany: async (entries, options) => store(toList('entries', entries), options),
-    delete: async key => (await invalidate('delete', { keys: [key] })) > 0,
-    deleteMany: async keys => invalidate('delete', { keys: toList('keys', keys) }),
-    deleteByTag: tag => byTag('delete', tag),
-    async deleteByPrefix(prefix) {
+    set: (key, value, options) => store('set', [[key, value]], options),
+    setMany: async (entries, options) => store('setMany', toList('entries', entries), options),
+    async delete(key, ignored?: unknown) {
+      checkCall('delete', ignored)
+      return (await invalidate('delete', { keys: [key] })) > 0
+    },
+    async deleteMany(keys, ignored?: unknown) {
+      checkCall('deleteMany', ignored)
+      return invalidate('delete', { keys: toList('keys', keys) })
+    },
+    deleteByTag: (tag, ignored?: unknown) => byTag('delete', tag, ignored),
+    async deleteByPrefix(prefix, ignored?: unknown) {
+      checkCall('deleteByPrefix', ignored)
       checkArgument('prefix', prefix)
       return invalidate('delete', { prefixes: [prefix] })
     },
-    expire: async key => (await invalidate('expire', { keys: [key] })) > 0,
-    expireByTag: tag => byTag('expire', tag),
+    async expire(key, ignored?: unknown) {
+      checkCall('expire', ignored)
+      return (await invalidate('expire', { keys: [key] })) > 0
+    },
+    expireByTag: (tag, ignored?: unknown) => byTag('expire', tag, ignored),
     async clear(options) {
-      core.check([], options)
+      core.check([])
+      checkCall('clear', options)
       const cleared = invalidate('delete', { all: true })
       if (options?.abortLoads) abortLoads()
       await cleared
     },
-    async purge() {
+    async purge(time?: unknown, ignored?: unknown) {
+      checkPurge(time, ignored)
       core.check([])
       const isObsolete = obsolete(settings, 0)
       const held = [...core.memory.values()].filter(item => item.unsaved && isObsolete(item))

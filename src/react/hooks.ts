@@ -1,6 +1,7 @@
 import { useInsertionEffect, useMemo, useSyncExternalStore } from 'react'
 import type { Key, Loader, LoadOptions, TabCache } from '../index.js'
 import { check, checkType } from '../util/check.js'
+import { warnIgnored } from '../util/options.js'
 import { createLoadStore, type Cached } from './load-store.js'
 
 /** Options of `useCached`: those of `cache.load`, less the ones that the hook looks after. */
@@ -28,6 +29,8 @@ export function useCached<V, K extends Key, Given extends K>(
 ): Cached<V> {
   checkCache(cache)
   checkType('loader', loader, 'function')
+  // The cache checks the other options. It never sees this one, since the hook has a signal of its own.
+  warnIgnored('useCached', { signal: (options as LoadOptions<V> | undefined)?.signal })
   const request = { loader: loader as Loader<V, K> | undefined, options }
   // Only another cache or key is another resource; a new loader or options object must not load again.
   const store = useMemo(() => createLoadStore(cache, key, request), [cache, key])
@@ -43,8 +46,10 @@ export function useCached<V, K extends Key, Given extends K>(
 export function useCachedValue<V, K extends Key>(
   cache: TabCache<V, K>,
   key: NoInfer<K> | null | undefined,
-): V | undefined {
+): V | undefined
+export function useCachedValue(cache: TabCache, key: Key | null | undefined, ignored?: unknown): unknown {
   checkCache(cache)
+  warnIgnored('useCachedValue', ignored)
   const watch = useMemo(() => (key == null ? NO_KEY : cache.watch(key)), [cache, key])
   return useSyncExternalStore(watch.subscribe, watch.get, nothing)
 }
