@@ -32,7 +32,8 @@ export function createEntryView(
   remove.onclick = () => cache.delete(key!).catch(report)
 
   async function read(): Promise<void> {
-    const turn = ++reads
+    reads++
+    const turn = reads
     const entry = await cache.peekEntry(key!)
     if (turn !== reads) return
     info = entry
@@ -60,7 +61,8 @@ export function createEntryView(
     show(next) {
       key = next
       info = undefined
-      header.hidden = value.hidden = false
+      header.hidden = false
+      value.hidden = false
       setText(title, clip(formatKey(key), 2000))
       setText(facts, 'Reading…')
       setText(value, '')

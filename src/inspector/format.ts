@@ -7,12 +7,16 @@ export const clip = (text: string, length: number): string =>
 
 /** Quotes a string key only where it could be taken for a number, or its edges could not be seen. */
 export const formatKey = (key: Key): string =>
-  typeof key === 'string' && (!isNaN(+key) || /^["\s]|\s$/.test(key)) ? JSON.stringify(key) : String(key)
+  typeof key === 'string' && (!Number.isNaN(Number(key)) || /^["\s]|\s$/.test(key))
+    ? JSON.stringify(key)
+    : String(key)
 
 export function formatBytes(bytes: number): string {
   if (bytes === Infinity) return '∞'
   const power = Math.min(3, Math.floor(Math.log2(bytes || 1) / 10))
-  return power > 0 ? `${+(bytes / 1024 ** power).toFixed(1)} ${'KMG'[power - 1]}iB` : `${Math.round(bytes)} B`
+  if (power <= 0) return `${Math.round(bytes)} B`
+  const amount = Number((bytes / 1024 ** power).toFixed(1))
+  return `${amount} ${['KiB', 'MiB', 'GiB'][power - 1]}`
 }
 
 const UNITS = [

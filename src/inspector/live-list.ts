@@ -24,7 +24,9 @@ export function followList(cache: TabCache, viewer: ListViewer): () => void {
   let listedAt: string | undefined
 
   const stops = (['set', 'remove', 'expire', 'reset', 'status'] as const).map(name =>
-    cache.on(name, () => (listedAt = undefined)),
+    cache.on(name, () => {
+      listedAt = undefined
+    }),
   )
 
   async function list(): Promise<void> {
@@ -34,7 +36,9 @@ export function followList(cache: TabCache, viewer: ListViewer): () => void {
     if (listing || counters === listedAt || start < restUntil) return
     listedAt = counters
     listing = true
-    const entries = await cache.list().finally(() => (listing = false))
+    const entries = await cache.list().finally(() => {
+      listing = false
+    })
     if (!stopped) viewer.onList(entries.reverse())
     const end = performance.now()
     restUntil = end + Math.min(MAX_REST, (end - start) * REST)
@@ -45,7 +49,10 @@ export function followList(cache: TabCache, viewer: ListViewer): () => void {
     if (!closed) timer = setTimeout(tick, TICK)
     if (!closed && !viewer.isVisible()) return
     viewer.onTick()
-    if (!closed) list().catch(error => stopped || viewer.onError(error))
+    if (closed) return
+    list().catch(error => {
+      if (!stopped) viewer.onError(error)
+    })
   }
 
   tick()

@@ -1,5 +1,6 @@
 import type { EntryInfo, Key, TabCache } from '../index.js'
 import { check, checkType } from '../util/check.js'
+import { warnIgnored } from '../util/options.js'
 import { element, setText } from './dom.js'
 import { EntryTable } from './entry-table.js'
 import { createEntryView } from './entry-view.js'
@@ -26,6 +27,7 @@ export function mountInspector<V, K extends Key>(
 ): () => void {
   check(typeof cache?.peekEntry === 'function', 'cache', cache, 'a cache from createCache')
   check(options && !('nodeType' in Object(options)), 'options', options, 'an object such as { target }')
+  warnIgnored('mountInspector', options, ['target', 'now'])
   checkType('now', options.now, 'function')
   if (typeof document === 'undefined')
     throw new TypeError('mountInspector needs a page, and there is no document')

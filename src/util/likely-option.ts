@@ -9,6 +9,7 @@ const SYNONYMS = {
   key: /resolver|normalizer|hash/,
   prefix: /name|starts/,
   loader: /fetch|fn/,
+  target: /container|parent|root|^el/,
 }
 
 /** How many characters must be added, removed or replaced to turn one text into the other. */
