@@ -1,0 +1,55 @@
+import { essenceOf } from '../headers/media-type.js'
+
+/** The JavaScript types of the MIME Sniffing standard, and WebAssembly, which a module may import. */
+const SCRIPT =
+  /^((text|application)\/(x-)?(java|ecma)script|text\/(javascript1\.[0-5]|jscript|livescript)|application\/wasm)$/
+const JSON_TYPE = /^(application|text)\/json$|\+json$/
+const HTML = /^(text\/html|application\/xhtml\+xml)$/
+/** What a server says of a file that it does not know. */
+const UNKNOWN = /^(|text\/plain|[\w-]+\/(x-)?(octet-stream|unknown.*))$/
+
+const isImageOrMedia = (type: string): boolean => /^(image|audio|video)\//.test(type)
+/** What an error page or a portal is written in, and no image, font or film is. */
+const isText = (type: string): boolean =>
+  HTML.test(type) || JSON_TYPE.test(type) || SCRIPT.test(type) || type === 'text/css'
+
+/**
+ * Whether a response with this `Content-Type` can be what a request with this `destination` is after. A vague type
+ * passes wherever browsers go by the bytes, unless `nosniff` forbids that. A document or a `fetch` takes any type.
+ */
+export function canServe(contentType: string | null, destination: string, nosniff = false): boolean {
+  if (!destination) return true
+  const type = essenceOf(contentType)
+  switch (destination) {
+    case 'script':
+      return SCRIPT.test(type) || (!nosniff && UNKNOWN.test(type))
+    case 'worker':
+    case 'sharedworker':
+    case 'serviceworker':
+    case 'audioworklet':
+    case 'paintworklet':
+      return SCRIPT.test(type)
+    case 'style':
+      return type === 'text/css' || (!nosniff && !type)
+    case 'json':
+      return JSON_TYPE.test(type)
+    case 'manifest':
+      return JSON_TYPE.test(type) || !(isText(type) || isImageOrMedia(type))
+    case 'image':
+    case 'audio':
+    case 'video':
+    case 'font':
+    case 'track':
+    case 'xslt':
+      return !isText(type)
+    default:
+      return true
+  }
+}
+
+/** Whether the first type is a web page's, and the second that of something a page loads. */
+export function isPageInPlaceOf(contentType: string | null, storedType: string | null): boolean {
+  if (!HTML.test(essenceOf(contentType))) return false
+  const stored = essenceOf(storedType)
+  return !HTML.test(stored) && (isText(stored) || isImageOrMedia(stored) || stored.startsWith('font/'))
+}
