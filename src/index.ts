@@ -5,7 +5,15 @@ export { CacheAbortError, CacheError, CacheLoadError, type CacheErrorCode } from
 export { cacheKey } from './memory/cache-key.js'
 export { memoize } from './memory/memoize.js'
 
-export type { Entry, EntryInfo, ReadOptions, SetOptions } from './cache/types/entry.js'
+export type {
+  Entry,
+  EntryInfo,
+  GetOptions,
+  Lookup,
+  ReadOptions,
+  SetOptions,
+  UpdateOptions,
+} from './cache/types/entry.js'
 export type { CacheEvents, CacheStats, CacheStatus, RemoveReason, TierStats } from './cache/types/events.js'
 export type {
   BatchLoadContext,

@@ -2,7 +2,7 @@ import { EXPIRED, MISSING, PINNED, type Meta } from '../disk/model.js'
 import { isOlder } from './codec.js'
 import { valueOf, type Item } from './item.js'
 import type { Settings } from './settings.js'
-import type { Entry, EntryInfo, ReadOptions } from './types/entry.js'
+import type { Entry, EntryInfo, GetOptions, ReadOptions } from './types/entry.js'
 
 export type Tier = EntryInfo['tier']
 type Demands = ReadOptions<unknown> | undefined
@@ -33,14 +33,41 @@ export const isFresh = (settings: Settings, item: Item, demands: Demands, tier?:
 
 export const isPastTtl = (settings: Settings, entry: Meta): boolean => overAge(settings, entry) >= 0
 
-/** Whether an item turned stale less than `window` ms ago. One that fails another test than age has only just. */
-export function isWithin(settings: Settings, item: Item, demands: Demands, window = 0): boolean {
-  return window === Infinity || Math.max(0, overAge(settings, item, demands?.maxAge)) < window
+/** Whether a read gives an item's value. */
+export function isServed(
+  settings: Settings,
+  item: Item,
+  options: GetOptions<unknown> | undefined,
+  tier?: Tier,
+): boolean {
+  return item.value !== undefined && (!!options?.allowStale || isFresh(settings, item, options, tier))
 }
 
-/** A test for the entries that have been of no use for `grace` ms. */
-export function obsolete(settings: Settings, grace: number): (entry: Meta) => boolean {
+/** The app's `isFresh` does not say since when it refuses an item, so that is counted from its first refusal. */
+const firstRefusals = new WeakMap<Item, number>()
+
+/** For how many ms an item has been stale, by whichever test it failed first. */
+function staleFor(settings: Settings, item: Item, demands: Demands): number {
   const now = settings.now()
+  let duration = overAge(settings, item, demands?.maxAge)
+  if (demands?.newerThan !== undefined) {
+    if (item.mtime > now + CLOCK_SLACK) return Infinity
+    if (item.mtime < +demands.newerThan) duration = Math.max(duration, now - +demands.newerThan)
+  }
+  if (!suits(settings, item, { isFresh: demands?.isFresh })) {
+    if (!firstRefusals.has(item)) firstRefusals.set(item, now)
+    duration = Math.max(duration, now - firstRefusals.get(item)!)
+  }
+  return Math.max(0, duration)
+}
+
+/** Whether an item turned stale less than `window` ms ago. */
+export function isWithin(settings: Settings, item: Item, demands: Demands, window = 0): boolean {
+  return window === Infinity || (window > 0 && staleFor(settings, item, demands) < window)
+}
+
+/** A test for the entries that, at the time `now`, have been of no use for `grace` ms. */
+export function obsolete(settings: Settings, grace: number, now = settings.now()): (entry: Meta) => boolean {
   return entry =>
     (!(entry.flags & PINNED) && entry.expires <= (entry.flags & MISSING ? now : now - grace)) ||
     (entry.mtime <= now - grace && !settings.migrate && isOlder(settings, entry))

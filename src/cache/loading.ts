@@ -73,12 +73,12 @@ export function loading(core: Core, loads: Loads): Loading {
     return Promise.all(list.map(key => results.get(key)!))
   }
 
-  const bindLoader = (loader: Loader<unknown>, bound: Options = {}) => {
+  const bindLoader = (loader: (...args: unknown[]) => unknown, bound: Options = {}) => {
     checkFunction('loader', loader)
     checkCall('load', bound)
-    return async (key: Key, options?: Options) => {
+    return async (key: Key, options?: Options, ...rest: unknown[]) => {
       checkCall('load', options)
-      return load(key, loader, withDefaults(bound, options))
+      return load(key, (key, context) => loader(key, context, ...rest), withDefaults(bound, options))
     }
   }
 

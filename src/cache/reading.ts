@@ -2,25 +2,25 @@ import { MISSING } from '../disk/model.js'
 import type { Key } from '../util/key.js'
 import { toList } from './arguments.js'
 import type { Core } from './core.js'
-import { isFresh, toEntry, type Tier } from './freshness.js'
+import { isFresh, isServed, toEntry, type Tier } from './freshness.js'
 import { valueOf, type Item } from './item.js'
 import { find, lookup, type Found, type Mode } from './lookup.js'
 import { checkCall, type Method } from './options/calls.js'
-import type { Entry, ReadOptions } from './types/entry.js'
+import type { Entry, GetOptions, Lookup } from './types/entry.js'
 import type { TabCache } from './types/tab-cache.js'
 
 type Reading = Pick<
   TabCache,
-  'getSync' | 'get' | 'getMany' | 'peek' | 'has' | 'getEntry' | 'peekEntry' | 'mtime'
+  'getSync' | 'get' | 'getMany' | 'peek' | 'has' | 'getEntry' | 'peekEntry' | 'lookup' | 'mtime'
 >
-type Options = ReadOptions<unknown> | undefined
+type Options = GetOptions<unknown> | undefined
 
 /** The methods that read one key, or a list of them. */
 export function reading(core: Core): Reading {
   const { settings, memory, coherence } = core
 
   const serve = (item: Item | null | undefined, tier: Tier, options: Options): unknown => {
-    if (item?.value === undefined || !isFresh(settings, item, options, tier)) return void core.counts.misses++
+    if (!item || !isServed(settings, item, options, tier)) return void core.counts.misses++
     core.served(item.key, tier)
     return valueOf(settings, item)
   }
@@ -53,12 +53,19 @@ export function reading(core: Core): Reading {
   }
 
   const freshItem = ({ item, tier }: Found, options: Options): Item | undefined =>
-    item?.value !== undefined && isFresh(settings, item, options, tier) ? item : undefined
+    item && isServed(settings, item, options, tier) ? item : undefined
 
   const entryOf = ({ item, tier }: Found, options: Options): Entry<unknown> | undefined =>
     item?.value === undefined
       ? undefined
       : toEntry(settings, item, tier, !isFresh(settings, item, options, tier))
+
+  const serveEntry = (found: Found, options: Options): Entry<unknown> | undefined => {
+    const entry = entryOf(found, options)
+    if (entry) core.served(entry.key, found.tier)
+    else core.counts.misses++
+    return entry
+  }
 
   return {
     get: (key, options) => get('get', key, options),
@@ -83,12 +90,14 @@ export function reading(core: Core): Reading {
         found => freshItem(found, options) && valueOf(settings, found.item!),
       ),
     has: (key, options) => look('has', key, options, 'peek', found => !!freshItem(found, options)),
-    getEntry: (key, options) =>
-      look('getEntry', key, options, 'use', found => {
-        const entry = entryOf(found, options)
-        if (entry) core.served(key, found.tier)
-        else core.counts.misses++
-        return entry
+    getEntry: (key, options) => look('getEntry', key, options, 'use', found => serveEntry(found, options)),
+    lookup: (key, options) =>
+      look('lookup', key, options, 'use', (found): Lookup<unknown> => {
+        const entry = serveEntry(found, options)
+        if (entry) return { state: 'found', entry }
+        const { reason } = core.status
+        const noDisk = reason === 'disabled' || reason === 'unsupported'
+        return found.error && !noDisk ? { state: 'unavailable', error: found.error } : { state: 'absent' }
       }),
     peekEntry: (key, options) => look('peekEntry', key, options, 'peek', found => entryOf(found, options)),
     mtime: (key, ignored?: unknown) =>

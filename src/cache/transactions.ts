@@ -6,7 +6,7 @@ import type { Key } from '../util/key.js'
 import { checkFunction } from './arguments.js'
 import type { Core } from './core.js'
 import type { Fence } from './fences.js'
-import { isFresh } from './freshness.js'
+import { isServed } from './freshness.js'
 import { checkEntry, createItem, inherited, valueOf, type Item } from './item.js'
 import { lookup } from './lookup.js'
 import { checkCall } from './options/calls.js'
@@ -53,11 +53,13 @@ async function attempt<T>(core: Core, body: Body<T>, fences: Fence[]): Promise<{
     writes.set(key, item)
   }
   const tx: CacheTransaction<unknown> = {
-    async get(key, options?: unknown) {
+    async get(key, options) {
       checkCall('tx.get', options)
       check(key)
       const item = writes.has(key) ? writes.get(key) : await read(key)
-      return item && isFresh(settings, item, undefined) ? valueOf(settings, item) : undefined
+      return item && isServed(settings, item, { allowStale: options?.allowStale })
+        ? valueOf(settings, item)
+        : undefined
     },
     set(key, value, options) {
       check(key)
@@ -137,7 +139,7 @@ export function transactions(core: Core): Pick<TabCache, 'update' | 'transaction
       const { ttl, tags, pinned, persist } = options ?? {}
       checkFunction('change', change)
       const body: Body<never> = async (tx, read) => {
-        const next = await change(await tx.get(key))
+        const next = await change(await tx.get(key, { allowStale: options?.allowStale }))
         if (next === undefined) tx.delete(key)
         else tx.set(key, next, withDefaults(inherited(await read(key)), { ttl, tags, pinned, persist }))
         return next as never

@@ -93,9 +93,10 @@ export function writing(core: Core, abortLoads: () => void): Pick<TabCache, 'set
       await cleared
     },
     async purge(time?: unknown, ignored?: unknown) {
-      checkPurge(time, ignored)
+      const by = checkPurge(time, ignored) ?? settings.now()
       core.check([])
-      const isObsolete = obsolete(settings, 0)
+      // An entry that never expires has not expired even by the end of time.
+      const isObsolete = obsolete(settings, 0, Math.min(by, Number.MAX_VALUE))
       const held = [...core.memory.values()].filter(item => item.unsaved && isObsolete(item))
       for (const { key, value } of held) {
         core.forget(key)

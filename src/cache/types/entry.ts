@@ -1,3 +1,4 @@
+import type { CacheError } from '../../errors.js'
 import type { Key } from '../../util/key.js'
 
 /** What the cache knows of an entry without reading its value. */
@@ -47,3 +48,19 @@ export interface ReadOptions<V> {
   /** The app's own test. Default: the cache's `isFresh`. */
   isFresh?(entry: Entry<V>): boolean
 }
+
+/** Options of the reads that give a bare value. */
+export interface GetOptions<V> extends ReadOptions<V> {
+  /** Give the value even if it is stale. Default `false`. */
+  allowStale?: boolean
+}
+
+/** Options of `update`: how the new value is stored, and which old one is given. */
+export interface UpdateOptions extends SetOptions {
+  /** Give the callback a stale value too, in place of `undefined`. Default `false`. */
+  allowStale?: boolean
+}
+
+/** What `lookup` learnt of a key. `'unavailable'` means that the disk may hold it, but could not be read. */
+export type Lookup<V, K extends Key = Key> =
+  { state: 'found'; entry: Entry<V, K> } | { state: 'absent' } | { state: 'unavailable'; error: CacheError }

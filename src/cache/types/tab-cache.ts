@@ -1,13 +1,13 @@
 import type { Key } from '../../util/key.js'
-import type { Entry, EntryInfo, ReadOptions, SetOptions } from './entry.js'
+import type { Entry, EntryInfo, GetOptions, Lookup, ReadOptions, SetOptions, UpdateOptions } from './entry.js'
 import type { CacheEvents, CacheStats, CacheStatus } from './events.js'
-import type { BatchLoader, Loaded, Loader, LoadOptions } from './loader.js'
+import type { BatchLoader, LoadContext, Loaded, Loader, LoadOptions } from './loader.js'
 import type { Limits } from './options.js'
 
 /** The reads and writes of one `transaction`. Writes are held back until the callback has returned. */
 export interface CacheTransaction<V, K extends Key = Key> {
   /** The key's fresh value, or what this transaction has written to it. */
-  get(this: void, key: K): Promise<V | undefined>
+  get(this: void, key: K, options?: GetOptions<V>): Promise<V | undefined>
   /** Writes a value when the transaction commits. */
   set(this: void, key: K, value: V, options?: SetOptions): void
   /** Removes a key when the transaction commits. */
@@ -38,19 +38,21 @@ export interface TabCache<V = unknown, K extends Key = Key> {
   readonly status: CacheStatus
 
   /** A fresh value from memory alone. */
-  getSync(key: K, options?: ReadOptions<V>): V | undefined
+  getSync(key: K, options?: GetOptions<V>): V | undefined
   /** A fresh value from memory, else from disk. */
-  get(key: K, options?: ReadOptions<V>): Promise<V | undefined>
+  get(key: K, options?: GetOptions<V>): Promise<V | undefined>
   /** `get` for each key, in one read. */
-  getMany(keys: Iterable<K>, options?: ReadOptions<V>): Promise<(V | undefined)[]>
+  getMany(keys: Iterable<K>, options?: GetOptions<V>): Promise<(V | undefined)[]>
   /** Like `get`, but it does not count as a use. */
-  peek(key: K, options?: ReadOptions<V>): Promise<V | undefined>
+  peek(key: K, options?: GetOptions<V>): Promise<V | undefined>
   /** Whether `get` would find a value. It does not count as a use. */
-  has(key: K, options?: ReadOptions<V>): Promise<boolean>
+  has(key: K, options?: GetOptions<V>): Promise<boolean>
   /** The entry, fresh or stale. */
   getEntry(key: K, options?: ReadOptions<V>): Promise<Entry<V, K> | undefined>
   /** Like `getEntry`, but it does not count as a use. */
   peekEntry(key: K, options?: ReadOptions<V>): Promise<Entry<V, K> | undefined>
+  /** Like `getEntry`, but it tells a key that has no entry from one that the disk could not be asked about. */
+  lookup(key: K, options?: ReadOptions<V>): Promise<Lookup<V, K>>
   /** When the entry, fresh or stale, was last written, in epoch ms. It reads no value and is not a use. */
   mtime(key: K): Promise<number | undefined>
   /** The keys of all entries, fresh or stale, least recently used first. It reads no values. */
@@ -88,8 +90,11 @@ export interface TabCache<V = unknown, K extends Key = Key> {
   expireByTag(tag: string): Promise<number>
   /** Removes every entry, of every version, pinned or not. `abortLoads` also rejects this context's running loads. */
   clear(options?: { abortLoads?: boolean }): Promise<void>
-  /** Removes stale unpinned entries and those of older versions now, ahead of `keepStale`. Resolves to their number. */
-  purge(): Promise<number>
+  /**
+   * Removes stale unpinned entries and those of older versions now, ahead of `keepStale`. Resolves to their number.
+   * With `time`, in epoch ms or as a date, it removes those that will be stale by then.
+   */
+  purge(time?: number | Date): Promise<number>
 
   /**
    * The fresh value, or else what `loader` returns, which is then stored. Concurrent loads of a key run one
@@ -110,20 +115,24 @@ export interface TabCache<V = unknown, K extends Key = Key> {
     loader: BatchLoader<V, Given>,
     options?: LoadOptions<V>,
   ): Promise<(V | undefined)[]>
-  /** `load` with its loader and options fixed. A call's own options are laid over them. */
-  bindLoader<Given extends K, Result extends V | undefined>(
-    loader: Loader<V, Given, Result>,
+  /**
+   * `load` with its loader and options fixed. A call's own options are laid over them, and its further arguments
+   * are given to the loader after the context.
+   */
+  bindLoader<Given extends K, Result extends V | undefined, Rest extends unknown[] = []>(
+    loader: (key: Given, context: LoadContext<V>, ...rest: Rest) => Result | PromiseLike<Result>,
     options?: LoadOptions<V>,
-  ): (key: Given, options?: LoadOptions<V>) => Promise<Loaded<V, Result>>
+  ): (key: Given, options?: LoadOptions<V>, ...rest: Rest) => Promise<Loaded<V, Result>>
 
   /**
    * Replaces a value with `change(old)`, atomically across contexts, and resolves to the new one once it is
    * committed. `undefined` deletes. Tags and pinning carry over. `change` is run again after a conflict.
+   * It is given `undefined` for a stale entry, unless `allowStale` is set.
    */
   update<Result extends V | undefined>(
     key: K,
     change: (old: V | undefined) => Result | PromiseLike<Result>,
-    options?: SetOptions,
+    options?: UpdateOptions,
   ): Promise<Loaded<V, Result>>
   /**
    * Commits the callback's writes all at once, if nothing it read has changed; otherwise it runs the callback
