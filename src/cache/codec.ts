@@ -3,9 +3,10 @@ import { CacheError } from '../errors.js'
 import { within } from '../util/async.js'
 import { show } from '../util/check.js'
 import type { Core } from './core.js'
-import { weigh, type Item } from './item.js'
+import { setStored, type Item } from './item.js'
 import type { Settings } from './settings.js'
 import type { StandardSchema } from './types/options.js'
+import { copy, copyToStore } from './values/copy.js'
 
 /** Whether an entry's version is a lower number than this cache's. */
 export const isOlder = ({ version }: Settings, entry: Meta): boolean =>
@@ -45,11 +46,11 @@ export async function encode(core: Core, item: Item): Promise<void> {
   const { settings } = core
   if (item.flags & MISSING) return
   const stored = await convert(core, item, 'could not be serialized', async () => {
-    const result = await settings.serialize!(item.value, item.key)
+    const result = await settings.serialize!(item.stored, item.key)
     if (result === undefined) throw new TypeError('serialize returned undefined')
     return result
   })
-  weigh(settings, item, stored, true)
+  setStored(settings, item, stored)
 }
 
 /** The value that a stored form stands for; `undefined` if `migrate` passes it over. */
@@ -57,7 +58,9 @@ export function decode(core: Core, entry: Meta, stored: unknown): Promise<unknow
   const { settings } = core
   const { key, version } = entry
   return convert(core, entry, 'on disk is not valid', async () => {
-    let value = settings.deserialize ? await settings.deserialize(stored, key) : stored
+    // Other reads share the page that `stored` is in, and each of these steps may edit what it is given.
+    let { value } = copy(stored)
+    if (settings.deserialize) value = await settings.deserialize(value, key)
     if (version !== settings.version) value = await settings.migrate!(value, version, key)
     const { validate } = settings
     if (value === undefined || !validate) return value
@@ -70,5 +73,14 @@ export function decode(core: Core, entry: Meta, stored: unknown): Promise<unknow
       throw new Error('validate refused it')
     }
     return value
+  })
+}
+
+/** A new instance of an item's value, made by the app's own `serialize` and `deserialize`. */
+export function recode(core: Core, item: Item): Promise<unknown> {
+  const { settings } = core
+  return convert(core, item, 'could not be copied', async () => {
+    const stored = await settings.serialize!(copy(item.value).value, item.key)
+    return settings.deserialize!(copyToStore(stored), item.key)
   })
 }

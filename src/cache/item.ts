@@ -2,10 +2,12 @@ import { ALONE, MISSING, NO_TAGS, PAGE_BYTES, PINNED, type Meta, type Put } from
 import { CacheError } from '../errors.js'
 import { check, show } from '../util/check.js'
 import type { Key } from '../util/key.js'
-import { checkKey } from './arguments.js'
-import { type Settings } from './settings.js'
-import { MAX_DEPTH, measure } from './values/measure.js'
+import { checkArgument, checkKey } from './arguments.js'
+import type { Settings } from './settings.js'
 import type { SetOptions } from './types/entry.js'
+import { copy, copyToStore } from './values/copy.js'
+import { MAX_DEPTH, measure, type Measurement } from './values/measure.js'
+import { anyEmptied, findTransferables, toTransferables, type Transferables } from './values/transfers.js'
 import { unstorable } from './values/unstorable.js'
 
 /** Written with `persist: false`. The flag never reaches the disk. */
@@ -19,16 +21,46 @@ export interface Item extends Put {
   value: unknown
   /** The disk does not have it. */
   unsaved: boolean
+  /** The parts of `value` that a transfer would empty, if it has any. */
+  transferables: Transferables | undefined
+  /** How often this very object has been edited and written again, which comparing values cannot show. */
+  edition: number
 }
 
 /** The one place that makes an `Item`, so that all have one shape. */
-export function toItem(meta: Meta, value: unknown): Item {
+function newItem(meta: Meta, value: unknown, transferables?: Transferables): Item {
   const { key, mtime, expires, size, flags, version, tags } = meta
-  return { key, mtime, expires, size, flags, version, tags, value, stored: undefined, unsaved: false }
+  return {
+    key,
+    mtime,
+    expires,
+    size,
+    flags,
+    version,
+    tags,
+    value,
+    stored: undefined,
+    unsaved: false,
+    transferables,
+    edition: 0,
+  }
 }
 
-/** Sets what an item takes in the budgets and on disk. Throws if `stored` must, but cannot, be cloned. */
-export function weigh(settings: Settings, item: Item, stored: unknown, mustClone: boolean): void {
+/** The item for a value that `decode` gave. */
+export const toItem = (meta: Meta, value: unknown): Item => newItem(meta, value, findTransferables(value))
+
+/** The item for a value as its page holds it. Later reads share that page, so its buffers are not handed out. */
+export function fromPage(meta: Meta, stored: unknown): Item {
+  return findTransferables(stored) ? toItem(meta, copy(stored).value) : newItem(meta, stored)
+}
+
+/** Whether the app has transferred a part of an item's value, so that only the disk still has all of it. */
+export function isEmptied(item: Item | null | undefined): boolean {
+  return item?.transferables !== undefined && anyEmptied(item.transferables)
+}
+
+/** Sets what an item takes in the budgets. Throws if the measured form must, but cannot, be cloned. */
+function weigh(settings: Settings, item: Item, stored: unknown, mustClone: boolean): Measurement {
   const { key } = item
   const found = measure(stored)
   if (mustClone && found.tooDeep) {
@@ -52,8 +84,15 @@ export function weigh(settings: Settings, item: Item, stored: unknown, mustClone
     )
   }
   item.size = Math.ceil(size) || 1
-  item.stored = stored
-  if (found.hasBlob || found.bytes > PAGE_BYTES) item.flags |= ALONE
+  if (found.fragile || found.bytes > PAGE_BYTES) item.flags |= ALONE
+  return found
+}
+
+/** Gives an item the form that goes to disk. Buffers are copied now, since they may be gone by the commit. */
+export function setStored(settings: Settings, item: Item, stored: unknown): Measurement {
+  const found = weigh(settings, item, stored, true)
+  item.stored = found.transferable.length ? copyToStore(stored) : stored
+  return found
 }
 
 /** `undefined` makes the record of a missing resource. The options have been checked. */
@@ -63,22 +102,37 @@ export function createItem(settings: Settings, key: Key, value: unknown, options
   const flags =
     (value === undefined ? MISSING : options?.pinned ? PINNED | ALONE : 0) | (memoryOnly ? MEMORY_ONLY : 0)
   const tags = options?.tags?.length ? Object.freeze([...new Set(options.tags)]) : NO_TAGS
-  const expires = mtime + (options?.ttl ?? settings.ttl)
+  const ttl = options?.ttl ?? settings.ttl
+  // The check of a call's options does not see a class's getters.
+  if (tags.length) checkArgument('tags', tags)
+  if (ttl !== settings.ttl) checkArgument('ttl', ttl)
+  const expires = mtime + ttl
   // -0 is the same key as 0.
-  const item = toItem(
+  const item = newItem(
     { key: key === 0 ? 0 : key, mtime, expires, size: 0, flags, version: settings.version, tags },
     value,
   )
   if (settings.clone) {
     try {
-      value = item.value = structuredClone(value)
+      item.value = structuredClone(value)
     } catch (cause) {
       // A value nested too deep gets its own error, before the search for a culprit overflows too.
       weigh(settings, item, value, true)
       throw unstorable(key, value, cause)
     }
   }
-  weigh(settings, item, value, !(memoryOnly || settings.serialize || settings.diskLimits === false))
+  const persists = !memoryOnly && settings.diskLimits !== false
+  const found =
+    persists && !settings.serialize
+      ? setStored(settings, item, item.value)
+      : weigh(settings, item, item.value, false)
+  // Until `serialize` has run this is its input, which it is free to edit.
+  if (persists && settings.serialize) item.stored = copy(item.value).value
+  if (found.trimmable) {
+    // The app's views would keep all of their buffers alive, and only a part was counted.
+    item.value = copy(item.value).value
+    item.transferables = findTransferables(item.value)
+  } else item.transferables = toTransferables(found.transferable)
   return item
 }
 

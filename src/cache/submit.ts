@@ -7,7 +7,7 @@ import { encode } from './codec.js'
 import type { Core } from './core.js'
 import type { Fence } from './fences.js'
 import { MEMORY_ONLY, type Item } from './item.js'
-import { clones } from './values/measure.js'
+import { clones } from './values/kinds.js'
 import type { Change } from './pending.js'
 import { unstorable } from './values/unstorable.js'
 

@@ -135,6 +135,9 @@ function encodeTable(entries: readonly DiskEntry[]): Table {
   return table
 }
 
+/** The first release could write a size below 0, for a `DOMRect`. That entry and those beside it are sound. */
+const atLeastOne = (size: number): number => (size < 0 ? 1 : size)
+
 function decodeTable(row: unknown): DiskEntry[] | undefined {
   const { keys, numbers, labels } = (row as Untrusted<Table>) ?? {}
   if (!isListOf(keys, isKey) || !isListOf(numbers, isNumber) || !isListOf(labels, isLabel)) return undefined
@@ -146,8 +149,8 @@ function decodeTable(row: unknown): DiskEntry[] | undefined {
   let at = 0
   for (const key of keys) {
     const page = numbers[at++]
-    const pageBytes = numbers[at++]
-    const size = numbers[at++]
+    const pageBytes = atLeastOne(numbers[at++])
+    const size = atLeastOne(numbers[at++])
     const flags = numbers[at++]
     const label = numbers[at++]
     const mtime = numbers[at++]

@@ -1,71 +1,175 @@
+import { clones, kindOf } from './kinds.js'
+import { isTransferable } from './transfers.js'
+import { bufferOf, bufferUses, isDetached, isResizable } from './views.js'
+
 /** Browsers clone by recursion, and a worker's stack ends within a few thousand levels. */
 export const MAX_DEPTH = 500
-/** Longer arrays may be sparse, and are walked by their keys. */
-const LONG_ARRAY = 2 ** 22
 const TWO_BYTE = /[\u0100-\uffff]/
+/** What a browser object takes apart from its contents. A `DOMMatrix` or a `DOMQuad` is 16 numbers. */
+const HOST_BYTES = 128
 
 /** What one walk over a value found. */
 export interface Measurement {
-  /** About what it takes when cloned. */
+  /** About what it takes when cloned, once its views are trimmed. */
   bytes: number
-  hasBlob: boolean
+  /** Some part may fail to be written or read back, as a Blob does whose file is gone. */
+  fragile: boolean
   tooDeep: boolean
-  /** Some part is sure not to clone. A proxy cannot be told from here, and shows only when it is stored. */
+  /** Some part is sure not to be stored. A proxy cannot be told from here, and shows only when it is stored. */
   unstorable: boolean
+  /** Its buffers, views and images. */
+  transferable: object[]
+  /** Its views leave some of their buffers' bytes unused. */
+  trimmable: boolean
 }
 
-export const typeOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1)
+const textBytes = (text: string): number => 2 + text.length * (TWO_BYTE.test(text) ? 2 : 1)
 
-export function clones(value: unknown): boolean {
-  try {
-    structuredClone(value)
-    return true
-  } catch {
-    return false
+/** The size of a browser object's contents, where it tells. */
+function contentBytes(value: object, kind: string): number {
+  switch (kind) {
+    case 'Blob':
+    case 'File': {
+      const { size, type, name = '' } = value as File
+      return size + type.length + textBytes(name)
+    }
+    case 'FileList':
+      return Array.from(value as FileList).reduce((sum, file) => sum + contentBytes(file, 'File'), 0)
+    case 'DOMException':
+      return textBytes((value as DOMException).name) + textBytes((value as DOMException).message)
+    case 'ImageData':
+      return (value as ImageData).data.byteLength
+    case 'ImageBitmap':
+    case 'OffscreenCanvas':
+    case 'HTMLCanvasElement':
+    case 'HTMLImageElement':
+      return (value as ImageBitmap).width * (value as ImageBitmap).height * 4
+    case 'CryptoKey': {
+      const { algorithm, type } = value as CryptoKey
+      const { modulusLength, length = 0 } = algorithm as Partial<RsaKeyAlgorithm & HmacKeyAlgorithm>
+      // A private RSA key has two numbers as long as its modulus, and five of half that.
+      return ((modulusLength ?? length) / 8) * (type === 'private' ? 4.5 : 1)
+    }
+    default:
+      return (value as Partial<ArrayBuffer>).byteLength ?? 0
   }
 }
 
-export function measure(root: unknown): Measurement {
-  const found = { bytes: 0, hasBlob: false, tooDeep: false, unstorable: false }
-  let seen: Set<unknown> | undefined
+class Walk implements Measurement {
+  bytes = 0
+  fragile = false
+  tooDeep = false
+  unstorable = false
+  transferable: object[] = []
+  trimmable = false
+  #seen?: Set<object>
+  /** It has a part that engines write in some shapes that they cannot read, such as an error in a cycle. */
+  #doubtful = false
 
-  const walk = (value: unknown, depth: number): number => {
-    if (typeof value === 'string')
-      return 2 + value.length * (value.length > 256 && TWO_BYTE.test(value) ? 2 : 1)
+  constructor(root: unknown) {
+    this.bytes = this.#value(root, 0)
+    if (this.transferable.length) this.#buffers()
+    if (this.#doubtful && !this.tooDeep) this.unstorable ||= !clones(root)
+  }
+
+  #buffers(): void {
+    for (const { buffer, bytes, runs } of bufferUses(this.transferable)) {
+      this.bytes += bytes
+      this.trimmable ||= !!runs
+      this.#doubtful ||= !runs && isResizable(buffer)
+    }
+  }
+
+  #value(value: unknown, depth: number): number {
+    if (typeof value === 'string') return textBytes(value)
+    if (typeof value === 'bigint') return 8 + Math.floor(value.toString(16).length / 2)
     if (typeof value !== 'object' || value === null) {
-      found.unstorable ||= typeof value === 'function' || typeof value === 'symbol'
+      this.unstorable ||= typeof value === 'function' || typeof value === 'symbol'
       return 8
     }
-    if ((seen ??= new Set()).size === seen.add(value).size) return 4
-    if (++depth > MAX_DEPTH) return ((found.tooDeep = true), 0)
-    let bytes = 4
-    if (Array.isArray(value) && value.length < LONG_ARRAY) {
-      for (let i = 0; i < value.length; i++) bytes += walk(value[i], depth)
-      return bytes
+    this.#seen ??= new Set()
+    const { size } = this.#seen
+    if (this.#seen.add(value).size === size) return 4
+    if (depth < MAX_DEPTH) return 4 + this.#object(value, depth + 1)
+    this.tooDeep = true
+    return 0
+  }
+
+  #object(value: object, depth: number): number {
+    const kind = kindOf(value)
+    if (kind === 'Object') return this.#fields(value, depth)
+    if (kind === 'Array') {
+      // The count differs for an array with holes, or with fields of its own as a RegExp's match has.
+      const items = Object.values(value)
+      return items.length === (value as unknown[]).length
+        ? this.#list(items, depth)
+        : this.#fields(value, depth)
     }
-    const type = Object.getPrototypeOf(value) === Object.prototype ? 'Object' : typeOf(value)
-    if (type === 'Object' || type === 'Array') {
-      for (const field in value)
-        if (Object.prototype.hasOwnProperty.call(value, field))
-          bytes += 2 + field.length + walk(value[field as never], depth)
-    } else if (type === 'Map' || type === 'Set') {
-      ;(value as Map<unknown, unknown>).forEach((item, key) => {
-        bytes += walk(item, depth) + (type === 'Map' ? walk(key, depth) : 0)
-      })
-    } else if (ArrayBuffer.isView(value)) {
-      // A view is cloned with the whole of its buffer.
-      bytes += walk(value.buffer, depth - 1)
-    } else if (type === 'ArrayBuffer') bytes += (value as ArrayBuffer).byteLength
-    else if (type === 'Blob' || type === 'File') {
-      found.hasBlob = true
-      bytes += (value as Blob).size
-    } else {
-      found.unstorable ||= !clones(value)
-      bytes += (value as ImageData).width * (value as ImageData).height * 4 || 16
+    if (isTransferable(kind)) this.transferable.push(value)
+    switch (kind) {
+      case 'Map':
+        return this.#list([...(value as Map<unknown, unknown>)].flat(), depth)
+      case 'Set':
+        return this.#list([...(value as Set<unknown>)], depth)
+      case 'Date':
+      case 'Number':
+      case 'Boolean':
+        return 8
+      case 'String':
+      case 'BigInt':
+        return this.#value(value.valueOf(), depth)
+      case 'RegExp':
+        return textBytes((value as RegExp).source)
+      case 'View':
+      case 'ArrayBuffer':
+      case 'SharedArrayBuffer':
+        return this.#binary(value as ArrayBuffer, depth)
+      case 'Error':
+        return this.#error(value as AggregateError, depth)
+      default:
+        return this.#host(value, kind)
+    }
+  }
+
+  #fields(value: object, depth: number): number {
+    let bytes = 0
+    for (const field in value) {
+      // V8 makes this form, unlike `Object.hasOwn`, free inside a `for…in`.
+      if (Object.prototype.hasOwnProperty.call(value, field))
+        bytes += 2 + field.length + this.#value(value[field as never], depth)
     }
     return bytes
   }
 
-  found.bytes = walk(root, 0)
-  return found
+  #list(items: unknown[], depth: number): number {
+    let bytes = 0
+    for (const item of items) bytes += this.#value(item, depth)
+    return bytes
+  }
+
+  /** An `ArrayBuffer`'s bytes are counted last, when all of its views are known. */
+  #binary(part: ArrayBuffer | ArrayBufferView, depth: number): number {
+    const buffer = bufferOf(part)
+    const shared = kindOf(buffer) === 'SharedArrayBuffer'
+    this.unstorable ||= shared || isDetached(part)
+    if (!shared) return 4
+    return part === buffer ? part.byteLength : this.#value(buffer, depth - 1)
+  }
+
+  #error({ message, stack, cause, errors }: AggregateError, depth: number): number {
+    this.#doubtful = true
+    // Only some engines keep `errors`, so it counts but is not held against the value.
+    const { unstorable } = this
+    const listed = this.#value(errors, depth)
+    this.unstorable = unstorable
+    return listed + this.#list([message, stack, cause], depth)
+  }
+
+  #host(value: object, kind: string): number {
+    this.fragile = true
+    this.unstorable ||= kind !== 'Blob' && kind !== 'File' && !clones(value)
+    return HOST_BYTES + contentBytes(value, kind)
+  }
 }
+
+export const measure = (value: unknown): Measurement => new Walk(value)

@@ -86,7 +86,7 @@ test('the built-in estimate follows the size of strings, buffers and blobs', asy
   const values = [
     'x'.repeat(10_000),
     '語'.repeat(5000),
-    new Uint8Array(new ArrayBuffer(10_000), 0, 1),
+    new Uint8Array(new ArrayBuffer(50_000), 8, 10_000),
     { body: new Blob([new Uint8Array(10_000)]) },
     new Map([[1, new Set([range(1250)])]]),
   ]

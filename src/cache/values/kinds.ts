@@ -1,0 +1,88 @@
+// What an object is made of, as structured clone sees it.
+
+export const typeOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1)
+
+export const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null
+
+export function clones(value: unknown): boolean {
+  try {
+    structuredClone(value)
+    return true
+  } catch {
+    return false
+  }
+}
+
+/** The source of the class that a prototype belongs to, if it belongs to one. */
+export function sourceOf(prototype: object): string | undefined {
+  const owner: unknown = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value
+  return typeof owner === 'function' ? Function.prototype.toString.call(owner) : undefined
+}
+
+/** Goes by the class and not by `Symbol.toStringTag`, which an app's own class may set to anything. */
+export function isBuiltIn(prototype: object): boolean {
+  const source = sourceOf(prototype)
+  if (source === undefined) return false
+  if (/\[native code\]\s*\}\s*$/.test(source)) return true
+  // Node writes Blob, URL and others in JavaScript.
+  const owner = prototype.constructor
+  return Object.hasOwn(prototype, Symbol.toStringTag) && Reflect.get(globalThis, owner.name) === owner
+}
+
+const kinds = new WeakMap<object, string>()
+
+function kindOfPrototype(prototype: object | null): string {
+  if (prototype === null || prototype === Object.prototype) return 'Object'
+  let kind = kinds.get(prototype)
+  if (kind === undefined) {
+    kind = isBuiltIn(prototype)
+      ? prototype.constructor.name
+      : kindOfPrototype(Object.getPrototypeOf(prototype))
+    if (kind.endsWith('Error')) kind = 'Error'
+    kinds.set(prototype, kind)
+  }
+  return kind
+}
+
+/**
+ * The built-in class that an object has or extends, from any frame: `'Object'` for an instance of the app's own,
+ * `'Error'` for any error, and `'View'` for a typed array or a `DataView`.
+ */
+export function kindOf(value: object): string {
+  if (Array.isArray(value)) return 'Array'
+  const kind = kindOfPrototype(Object.getPrototypeOf(value))
+  if (kind === 'Object') return kind
+  if (ArrayBuffer.isView(value)) return 'View'
+  // Code compiled for old browsers extends these without making a real one.
+  return kind === 'Array' || (kind === 'Error' && typeOf(value) === 'Object') ? 'Object' : kind
+}
+
+function partsOf(value: object): unknown[] {
+  switch (kindOf(value)) {
+    case 'Object':
+      if (Object.getPrototypeOf(value) === Object.prototype) return Object.values(value)
+      // A class may keep its state under symbols.
+      return Object.values(value).concat(
+        Object.getOwnPropertySymbols(value).map(name => value[name as never]),
+      )
+    case 'Array':
+      return Object.values(value)
+    case 'Map':
+      return [...(value as Map<unknown, unknown>).keys(), ...(value as Map<unknown, unknown>).values()]
+    case 'Set':
+      return [...(value as Set<unknown>)]
+    case 'Error':
+      return [(value as Error).cause, (value as AggregateError).errors, ...Object.values(value)]
+    default:
+      return []
+  }
+}
+
+/** These values' objects, at any depth. A view's buffer is among them only where a value holds it directly too. */
+export function objectsIn(values: unknown[]): Set<object> {
+  const objects = new Set(values.filter(isObject))
+  for (const object of objects) {
+    for (const part of partsOf(object)) if (isObject(part)) objects.add(part)
+  }
+  return objects
+}
