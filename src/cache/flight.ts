@@ -2,15 +2,18 @@ import { EXPIRED } from '../disk/model.js'
 import { CacheLoadError, type CacheError } from '../errors.js'
 import { after, defer, noop } from '../util/async.js'
 import { show } from '../util/check.js'
+import { recode } from './codec.js'
 import type { Core } from './core.js'
 import type { Fence, Left } from './fences.js'
-import { isFresh, suits, toEntry } from './freshness.js'
+import { isFresh, suits, toInfo } from './freshness.js'
 import { createItem, inherited, valueOf, type Item } from './item.js'
+import { Loans } from './loans.js'
 import { lookup, type Found } from './lookup.js'
 import { checkArgument } from './options/rules.js'
 import { withDefaults } from './settings.js'
 import { submit } from './submit.js'
 import type { LoadContext, Loader, LoadOptions } from './types/loader.js'
+import { copy } from './values/copy.js'
 
 /** A call's options, laid over the cache's. */
 export type Options = LoadOptions<unknown>
@@ -71,6 +74,7 @@ export class Flight {
   async #run(loader: Loader<unknown>, onWait?: () => void): Promise<Result> {
     const core = this.#core
     const { fence } = this
+    const loans = new Loans(core.settings, item => recode(core, item))
     // A broken fence means that nothing will be stored, so there is nothing for others to wait for.
     const lock =
       onWait && !fence.broken && !core.disk.outage && core.locks.request('load', fence.key, true, onWait)
@@ -84,7 +88,10 @@ export class Flight {
       if (fence.left === 'missing') return { value: undefined }
       return found.item && this.#accepts(found.item, found.left)
         ? found.item
-        : await this.#load(loader, found)
+        : await this.#load(loader, found, loans)
+    } catch (error) {
+      loans.undo()
+      throw error
     } finally {
       this.#answered = true
       if (lock) lock.release()
@@ -100,18 +107,20 @@ export class Flight {
     return !options.forceRefresh && isFresh(settings, item, options)
   }
 
-  async #load(loader: Loader<unknown>, found: Found): Promise<Result> {
+  async #load(loader: Loader<unknown>, found: Found, loans: Loans): Promise<Result> {
     const core = this.#core
     const { settings } = core
     const { fence } = this
     const options = this.#options
     const stale = found.item?.value === undefined ? undefined : found.item
+    // A caller who is given the stale value meanwhile may transfer it.
+    const unchanged = stale?.transferables ? copy(stale.value) : stale
     this.#tags = options.tags
     let ttl: number | undefined
     let store = true
     const value = await this.#call(loader, {
       signal: this.#controller.signal,
-      stale: stale && toEntry(settings, stale, found.tier, true),
+      stale: stale && { ...toInfo(stale, found.tier, true), value: await loans.lend(stale) },
       setTtl(given) {
         checkArgument('ttl', given)
         ttl = given
@@ -126,7 +135,7 @@ export class Flight {
       notModified: () => {
         if (!stale) throw new TypeError('notModified() needs a stale entry')
         this.#tags ??= stale.tags
-        return valueOf(settings, stale)
+        return valueOf(settings, unchanged!)
       },
     })
     const tags = this.#tags
@@ -138,6 +147,7 @@ export class Flight {
       ttl,
       tags,
     })
+    loans.markEdited(item)
     const { applied, error } = await submit(
       core,
       { items: [item], invalidations: [] },

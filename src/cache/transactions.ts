@@ -4,10 +4,12 @@ import { after } from '../util/async.js'
 import { show } from '../util/check.js'
 import type { Key } from '../util/key.js'
 import { checkFunction } from './arguments.js'
+import { recode } from './codec.js'
 import type { Core } from './core.js'
 import type { Fence } from './fences.js'
 import { isServed } from './freshness.js'
-import { checkEntry, createItem, inherited, valueOf, type Item } from './item.js'
+import { checkEntry, createItem, inherited, type Item } from './item.js'
+import { Loans } from './loans.js'
 import { lookup } from './lookup.js'
 import { checkCall } from './options/calls.js'
 import { withDefaults } from './settings.js'
@@ -26,7 +28,12 @@ type Body<T> = (
 ) => T | PromiseLike<T>
 
 /** One run of the callback, and its commit. Resolves to nothing after a conflict. */
-async function attempt<T>(core: Core, body: Body<T>, fences: Fence[]): Promise<{ result: T } | undefined> {
+async function attempt<T>(
+  core: Core,
+  body: Body<T>,
+  fences: Fence[],
+  loans: Loans,
+): Promise<{ result: T } | undefined> {
   const { settings } = core
   const reads = new Map<Key, Promise<Item | undefined>>()
   const writes = new Map<Key, Item | undefined>()
@@ -58,14 +65,14 @@ async function attempt<T>(core: Core, body: Body<T>, fences: Fence[]): Promise<{
       check(key)
       const item = writes.has(key) ? writes.get(key) : await read(key)
       return item && isServed(settings, item, { allowStale: options?.allowStale })
-        ? valueOf(settings, item)
+        ? loans.lend(item)
         : undefined
     },
     set(key, value, options) {
       check(key)
       checkCall('tx.set', options)
       checkEntry(key, value)
-      write(key, createItem(settings, key, value, options))
+      write(key, loans.markEdited(createItem(settings, key, value, options)))
     },
     delete(key, ignored?: unknown) {
       checkCall('tx.delete', ignored)
@@ -109,10 +116,13 @@ async function transact<T>(core: Core, body: Body<T>, contested?: Key): Promise<
         await (lock = core.locks.request('update', contested, !core.disk.outage)).ready
       core.check([])
       const fences: Fence[] = []
+      const loans = new Loans(core.settings, item => recode(core, item))
+      let done: { result: T } | undefined
       try {
-        const done = await attempt(core, body, fences)
+        done = await attempt(core, body, fences, loans)
         if (done) return done.result
       } finally {
+        if (!done) loans.undo()
         for (const fence of fences) core.fences.close(fence)
       }
       contested ??= fences.find(fence => fence.broken)?.key
