@@ -11,7 +11,7 @@ import { Coherence } from './coherence.js'
 import { Displaced } from './displaced.js'
 import { Fences } from './fences.js'
 import { obsolete, type Tier } from './freshness.js'
-import type { Item } from './item.js'
+import { isEmptied, type Item } from './item.js'
 import { Pending } from './pending.js'
 import { withDefaults, type Settings } from './settings.js'
 import type { CacheEvents, CacheStatus, ChangeSource } from './types/events.js'
@@ -79,13 +79,20 @@ export class Core {
 
   /** What this context holds for a key: `null` if it is removing it, `undefined` if only the disk can tell. */
   held(key: Key): Item | null | undefined {
-    return this.memory.peek(key) ?? this.pending.get(key)
+    return this.whole(this.memory.peek(key) ?? this.pending.get(key))
   }
 
   /** Like `held`, but without what memory holds while it may be out of date. */
   trusted(key: Key, use?: boolean): Item | null | undefined {
     const item = this.coherence.isCurrent ? (use ? this.memory.get(key) : this.memory.peek(key)) : undefined
-    return item ?? this.pending.get(key)
+    return this.whole(item ?? this.pending.get(key))
+  }
+
+  /** The item, unless a transfer has emptied it. Then memory lets go of it, and only the disk can tell. */
+  whole<T extends Item | null | undefined>(item: T): T | undefined {
+    if (!item || !isEmptied(item)) return item
+    if (this.memory.peek(item.key) === item) this.memory.delete(item.key)
+    return undefined
   }
 
   /** Puts an item in memory, if it fits and says anything: a missing resource with no lifetime does not. */

@@ -1,11 +1,11 @@
-import { afterAll, type Meta } from '../disk/model.js'
+import { afterAll, type Meta, type Read } from '../disk/model.js'
 import type { CacheError } from '../errors.js'
 import type { Key } from '../util/key.js'
 import { decode, isReadable, needsDecoding } from './codec.js'
 import type { Core } from './core.js'
 import type { Fence, Left } from './fences.js'
 import type { Tier } from './freshness.js'
-import { toItem, type Item } from './item.js'
+import { fromPage, toItem, type Item } from './item.js'
 
 /** What a look-up found, fresh or stale. With `error`, the disk could not be asked. */
 export interface Found {
@@ -48,7 +48,7 @@ export function lookup(core: Core, key: Key, mode: Mode, given?: Fence): Promise
       resolve({ item, tier, error, left })
     }
 
-    disk.read({
+    const read: Read = {
       key,
       wants: entry =>
         mode !== 'meta' && isReadable(settings, entry) && (overtaken(entry) || core.held(key) === undefined),
@@ -57,7 +57,7 @@ export function lookup(core: Core, key: Key, mode: Mode, given?: Fence): Promise
         left = fence.left
         fences.lookedAt = fences.changes
         const past = overtaken(found)
-        const held = past ? (before?.unsaved ? before : undefined) : core.held(key)
+        const held = past ? (before?.unsaved ? core.whole(before) : undefined) : core.held(key)
         if (held !== undefined) {
           fence.addTags(held?.tags)
           return finish(held ?? undefined, 'memory')
@@ -65,7 +65,7 @@ export function lookup(core: Core, key: Key, mode: Mode, given?: Fence): Promise
         const entry =
           found && isReadable(settings, found) && afterAll(found, past ? earlierFilters : pending.filters())
         if (!entry) return finish(undefined, 'disk', error)
-        if (mode === 'meta' || !needsDecoding(settings, entry)) return finish(toItem(entry, stored), 'disk')
+        if (mode === 'meta' || !needsDecoding(settings, entry)) return finish(fromPage(entry, stored), 'disk')
         decode(core, entry, stored).then(
           value => {
             if (value !== undefined) fences.wakeBlank(key)
@@ -77,7 +77,10 @@ export function lookup(core: Core, key: Key, mode: Mode, given?: Fence): Promise
           },
         )
       },
-    })
+    }
+    // A pending value may be emptied before the answer, and the disk has its bytes only after its commit.
+    if (pending.get(key)?.transferables) disk.barrier(() => disk.read(read))
+    else disk.read(read)
   })
 }
 

@@ -27,7 +27,7 @@ export function reading(core: Core): Reading {
 
   const getSlowly = async (key: Key, options: Options): Promise<unknown> => {
     core.check([key])
-    const pending = core.pending.get(key)
+    const pending = core.whole(core.pending.get(key))
     if (pending !== undefined) return serve(pending, 'memory', options)
     const { item, tier } = await lookup(core, key, 'use')
     return serve(item, tier, options)
@@ -36,7 +36,7 @@ export function reading(core: Core): Reading {
   const get = async (method: Method, key: Key, options: Options): Promise<unknown> => {
     checkCall(method, options)
     // A key that is in memory was checked on its way in.
-    const item = coherence.isCurrent && memory.get(key)
+    const item = coherence.isCurrent && core.whole(memory.get(key))
     return item ? serve(item, 'memory', options) : await getSlowly(key, options)
   }
 
@@ -71,9 +71,9 @@ export function reading(core: Core): Reading {
     get: (key, options) => get('get', key, options),
     getSync(key, options) {
       checkCall('getSync', options)
-      const item = !coherence.doubts && memory.get(key)
+      const item = !coherence.doubts && core.whole(memory.get(key))
       if (!item) core.check([key])
-      return serve(item || core.pending.get(key), 'memory', options)
+      return serve(item || core.whole(core.pending.get(key)), 'memory', options)
     },
     async getMany(keys, options) {
       const list = toList('keys', keys)

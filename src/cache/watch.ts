@@ -3,31 +3,33 @@ import type { Key } from '../util/key.js'
 import { checkFunction } from './arguments.js'
 import type { Core } from './core.js'
 import type { Fence } from './fences.js'
-import { valueOf, type Item } from './item.js'
+import { isEmptied, valueOf, type Item } from './item.js'
 import { lookup } from './lookup.js'
 import type { Watch } from './types/tab-cache.js'
 
 const RETRY = 1000
 
+const editionOf = (item: Item | null | undefined): number => item?.edition ?? 0
+
 /** Follows a key with a fence: each time that breaks, the key is read again. */
 export function watch(core: Core, key: Key): Watch<unknown> {
   core.check([key])
   /** Each subscriber, with the value it was last given. */
-  const subscribers = new Set<{ listener: (value: unknown) => void; told: unknown }>()
+  const subscribers = new Set<{ listener: (value: unknown) => void; told: unknown; edition?: number }>()
   let fence: Fence | undefined
-  let source: unknown
+  let source: Item | null | undefined
   let value: unknown
 
   // With `clone`, one copy a change keeps the value stable between reads, as React needs.
   const take = (item: Item | null | undefined): void => {
-    if (!Object.is(item?.value, source)) value = item ? valueOf(core.settings, item) : undefined
-    source = item?.value
+    if (!Object.is(item?.value, source?.value)) value = item ? valueOf(core.settings, item) : undefined
+    source = item && { ...item }
   }
 
   const get = (): unknown => {
     const item = core.coherence.doubts ? core.pending.get(key) : core.held(key)
     if (item !== undefined || !subscribers.size) take(item)
-    return value
+    return isEmptied(source) ? undefined : value
   }
 
   const follow = async (): Promise<void> => {
@@ -47,7 +49,9 @@ export function watch(core: Core, key: Key): Watch<unknown> {
         take(item)
         for (const subscriber of subscribers) {
           try {
-            if (!Object.is(subscriber.told, value)) subscriber.listener((subscriber.told = value))
+            if (Object.is(subscriber.told, value) && subscriber.edition === editionOf(item)) continue
+            Object.assign(subscriber, { told: value, edition: editionOf(item) })
+            subscriber.listener(value)
           } catch (error) {
             core.listenerFailed(error, 'watch')
           }
@@ -65,7 +69,8 @@ export function watch(core: Core, key: Key): Watch<unknown> {
     get,
     subscribe(listener) {
       checkFunction('listener', listener)
-      const subscriber = { listener, told: get() }
+      const subscriber = { listener, told: get(), edition: editionOf(source) }
+      if (isEmptied(source)) fence?.hit(0)
       listener(subscriber.told)
       subscribers.add(subscriber)
       if (!fence) void follow()
