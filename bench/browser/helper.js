@@ -1,5 +1,6 @@
 // The script of the workers and tabs that a scenario starts.
-import { firstHit } from './scenarios/growth.js'
+import { firstHit, firstMiss } from './scenarios/growth.js'
+import { openAndLoad } from './scenarios/loads.js'
 import { fillLarge } from './scenarios/long-tasks.js'
 import { tabTasks } from './scenarios/tabs.js'
 import { failOnErrors } from './support/measure.js'
@@ -8,4 +9,4 @@ import { answer } from './support/remote.js'
 
 failOnErrors()
 if (globalThis.document) answer(new BroadcastChannel(location.hash.slice(1)), tabTasks)
-else answer(globalThis, { firstHit, fillLarge, timeConstruction, timeMemory })
+else answer(globalThis, { firstHit, firstMiss, openAndLoad, fillLarge, timeConstruction, timeMemory })

@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs'
+import { join, resolve } from 'node:path'
 import { parseArgs } from 'node:util'
 import { ENGINES } from '../../scripts/browsers/index.js'
 import { PEERS, SCENARIOS } from '../catalog.js'
@@ -12,6 +14,7 @@ A trace file is any argument with a dot or a slash in it. Default: a seeded synt
   --browser NAME     ${ENGINES.join(', ')} (default chromium)
   --rounds N         timed rounds for each contender (default: the scenario's own)
   --peers A,B        only these peers, or "none": ${PEERS.join(', ')}
+  --baseline DIR     also measure the source of this other checkout
   --skip A,B         leave out these scenarios
   --requests N       how much of each trace to replay, or "all" (default ${DEFAULT_REQUESTS})
   --markdown         print Markdown tables
@@ -36,6 +39,13 @@ function scenarioNames(words) {
   return words.flatMap(word => choose('scenario', word, names, name => `${name}-`.startsWith(`${word}-`)))
 }
 
+function sourceOf(checkout) {
+  // npm runs a script in the package's folder, and keeps the caller's in INIT_CWD.
+  const source = resolve(process.env.INIT_CWD ?? '', checkout, 'src')
+  if (existsSync(join(source, 'index.ts'))) return source
+  throw new Error(`--baseline must be a checkout of tabcache, but there is no ${join(source, 'index.ts')}.`)
+}
+
 export function readOptions(args) {
   const text = { type: 'string' }
   const { values, positionals } = parseArgs({
@@ -45,6 +55,7 @@ export function readOptions(args) {
       browser: text,
       rounds: text,
       peers: text,
+      baseline: text,
       skip: text,
       requests: text,
       json: text,
@@ -65,12 +76,15 @@ export function readOptions(args) {
     ({ name }) => (!wanted.length || wanted.includes(name)) && !skipped.includes(name),
   )
   if (!scenarios.length) throw new Error('--skip leaves no scenario to run.')
+  const named = peers === 'none' ? [] : peers.split(',').flatMap(peer => choose('peer', peer, PEERS))
+  const baseline = values.baseline === undefined ? undefined : sourceOf(values.baseline)
   return {
     engine,
     scenarios,
     traces: positionals.filter(isPath),
     rounds: values.rounds === undefined ? undefined : count('rounds', values.rounds),
-    peers: peers === 'none' ? [] : peers.split(',').flatMap(peer => choose('peer', peer, PEERS)),
+    peers: baseline ? [...named, 'baseline'] : named,
+    baseline,
     requests: requests === 'all' ? undefined : count('requests', requests),
     markdown: values.markdown,
     json: values.json,

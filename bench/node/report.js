@@ -17,7 +17,7 @@ const spread = samples =>
 
 function comparisons({ samples, targets = {} }) {
   return Object.entries(samples).map(([name, times]) => {
-    if (name === 'tabcache') return { name, times, judged: ['', '', '', ''] }
+    if (name === 'tabcache' || !samples.tabcache) return { name, times, judged: ['', '', '', ''] }
     const ratio = median(times) / median(samples.tabcache)
     const [floor, aim] = targets[name] ?? []
     const verdict = !floor ? '' : ratio < floor ? 'MISSED' : ratio > aim ? 'aim met' : 'floor met'
@@ -30,8 +30,17 @@ function judgeFigure({ samples, unit, atMost }) {
   return [amount(atMost, unit), median(samples) <= atMost ? 'met' : 'MISSED']
 }
 
+/** How the other checkout and the raw requests fare against the peers that we are held to. */
+function references({ samples, targets = {} }) {
+  const peers = Object.keys(targets).filter(peer => samples[peer])
+  const speed = (name, peer) => amount(median(samples[peer]) / median(samples[name]), '×')
+  return ['baseline', 'raw']
+    .filter(name => samples[name])
+    .flatMap(name => peers.map(peer => `The speed of ${name} against ${peer}: ${speed(name, peer)}.`))
+}
+
 export function resultTable(result) {
-  const { title, notes, unit, samples, figures } = result
+  const { title, notes = [], unit, samples, figures } = result
   if (samples) {
     const head = ['', `Median, ${unit}`, 'Range', 'Our speed', 'Floor', 'Aim', '']
     const rows = comparisons(result).map(({ name, times, judged }) => [
@@ -40,7 +49,7 @@ export function resultTable(result) {
       spread(times),
       ...judged,
     ])
-    return { title, notes, head, rows }
+    return { title, notes: [...notes, ...references(result)], head, rows }
   }
   if (!figures) return result
   const rows = figures.map(figure => [

@@ -3,6 +3,7 @@ import { spawnSync } from 'node:child_process'
 import { mkdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { json } from 'node:stream/consumers'
+import { fileURLToPath } from 'node:url'
 import { lacksDisplay } from '../../scripts/browsers/find.js'
 import { findBrowser, launchChromium, openUrl, serve } from '../../scripts/browsers/index.js'
 import { bundle, pageWith, reply } from '../../scripts/browsers/server.js'
@@ -58,7 +59,16 @@ async function versionOf(engine) {
   return /^\D*[\d.]+/.exec(stdout ?? '')?.[0] ?? engine
 }
 
-export async function startRunner({ engine, rounds, peers, requests, cpuProfile }, traces) {
+const inProject = path => fileURLToPath(new URL(`../../${path}`, import.meta.url))
+
+/** The other checkout needs nothing installed: it gets our dependencies, and so shares one React with the page. */
+const packagesFor = (baseline = inProject('src')) => ({
+  baseline,
+  idb: inProject('node_modules/idb'),
+  react: inProject('node_modules/react'),
+})
+
+export async function startRunner({ engine, rounds, peers, baseline, requests, cpuProfile }, traces) {
   let job
   let onReport
   let originRequests = 0
@@ -76,7 +86,10 @@ export async function startRunner({ engine, rounds, peers, requests, cpuProfile 
     },
   }
   for (const name of SCRIPTS) {
-    const code = await bundle(new URL(`../browser/${name}.js`, import.meta.url), { mode: 'production' })
+    const code = await bundle(new URL(`../browser/${name}.js`, import.meta.url), {
+      mode: 'production',
+      packages: packagesFor(baseline),
+    })
     routes[`/${name}.js`] = reply('text/javascript', code)
   }
   for (const path in routes) routes[path] = isolated(routes[path])

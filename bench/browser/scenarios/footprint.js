@@ -1,8 +1,8 @@
-import { createCache } from 'tabcache'
 import { range, seeded, skewed } from '../../random.js'
+import { BUILDS } from '../support/builds.js'
 import { ensure, keyOf, thousands, valueOf } from '../support/data.js'
 import { storedBytes } from '../support/database.js'
-import { report, sleep } from '../support/measure.js'
+import { chosen, report, sleep } from '../support/measure.js'
 import { cacheOptions, fill, STORES } from '../support/stores.js'
 
 const ENTRIES = 100_000
@@ -25,7 +25,7 @@ async function keyBytes() {
 }
 
 /** The heap that an open cache holds for each entry, once `use` has run. Memory holds one value. */
-async function heapPerEntry(name, ttl, use) {
+async function heapPerEntry(createCache, name, ttl, use) {
   const before = await heapUsed()
   const cache = createCache(cacheOptions(name, { memory: 1, ttl }))
   await use(cache)
@@ -43,12 +43,42 @@ export async function heap() {
   const figures = []
   for (const [name, ttl] of Object.entries({ 'no ttl': undefined, 'with a ttl': 86_400_000 })) {
     for (const [when, use] of Object.entries({ 'writing them': write, 'start-up': cache => cache.sync() })) {
-      const samples = [(await heapPerEntry(name, ttl, use)) - key]
+      const samples = [(await heapPerEntry(BUILDS.tabcache, name, ttl, use)) - key]
       figures.push({ label: `${name}, after ${when}`, samples, unit: 'B', atMost: 200 })
     }
   }
   const notes = [`A key takes ${key.toFixed(0)} B more.`]
   return [{ title: `Heap for each of ${thousands(ENTRIES)} entries, beyond its key`, figures, notes }]
+}
+
+export async function taggedHeap(job) {
+  const key = await keyBytes()
+  const figures = []
+  for (const [build, createCache] of chosen(job, BUILDS)) {
+    for (const [shape, sharing] of Object.entries({ 'a tag of its own': 1, 'four to a tag': 4 })) {
+      const tagOf = id => ['tag', id % (ENTRIES / sharing)].join(':')
+      const tagged = ([key, value]) => [key, value, { tags: [tagOf(value.id)] }]
+      const write = cache =>
+        fill({ setMany: entries => cache.setMany(entries.map(tagged)), rest: cache.flush }, ENTRIES)
+      for (const [when, use] of Object.entries({
+        'writing them': write,
+        'start-up': cache => cache.sync(),
+      })) {
+        // An index that is built at the first use of a tag counts too.
+        const useWithTag = async cache => {
+          await use(cache)
+          ensure((await cache.keys({ tag: tagOf(0) })).length === sharing, `${build} lost a tag`)
+        }
+        const samples = [(await heapPerEntry(createCache, `${build} ${shape}`, undefined, useWithTag)) - key]
+        const atMost = build === 'tabcache' ? 200 : undefined
+        figures.push({ label: `${build}, ${shape}, after ${when}`, samples, unit: 'B', atMost })
+      }
+    }
+  }
+  const notes = [`A key takes ${key.toFixed(0)} B more. The text of the tags is counted.`]
+  return [
+    { title: `Heap for each of ${thousands(ENTRIES)} entries with one tag, beyond its key`, figures, notes },
+  ]
 }
 
 async function liveBytes(cache) {

@@ -1,10 +1,11 @@
 import { createStore, get } from 'idb-keyval'
-import { createCache } from 'tabcache'
 import { pick, range } from '../../random.js'
-import { BURST, ensureValues, keyOf, thousands } from '../support/data.js'
-import { interleave, ratios, time } from '../support/measure.js'
+import { BUILDS } from '../support/builds.js'
+import { BURST, ensure, ensureValues, keyOf, valueOf } from '../support/data.js'
+import { interleave, time } from '../support/measure.js'
 import { startWorker } from '../support/remote.js'
-import { cacheOptions, openFilled } from '../support/stores.js'
+import { buildsAt, growthFigures, labelOf } from '../support/sizes.js'
+import { cacheOptions, fill, openFilled, STORES } from '../support/stores.js'
 import { evicting, timeWrites } from './writes.js'
 
 const SMALL = 5000
@@ -14,15 +15,13 @@ const SUSTAINED = 50_000
 export async function firstHit(name, size, id) {
   const database = `${name}-${size}`
   const [ms, value] = await time(() =>
-    name === 'tabcache'
-      ? createCache(cacheOptions(database, { disk: size })).get(keyOf(id))
+    BUILDS[name]
+      ? BUILDS[name](cacheOptions(database, { disk: size })).get(keyOf(id))
       : get(keyOf(id), createStore(database, 'values')),
   )
   ensureValues(name, [id], [value])
   return ms
 }
-
-const labelOf = (name, size) => `${name}, ${thousands(size)} entries`
 
 /** Full stores of the small size and of a larger one, as `[label, { name, size, store }]`. */
 async function openSizes(job, large) {
@@ -33,24 +32,6 @@ async function openSizes(job, large) {
     }
   }
   return stores
-}
-
-function growthFigures(stores, samples, unit, atMost) {
-  return stores
-    .filter(([, { size }]) => size > SMALL)
-    .flatMap(([large, { name }]) => {
-      const small = labelOf(name, SMALL)
-      return [
-        { label: small, samples: samples[small], unit },
-        { label: large, samples: samples[large], unit },
-        {
-          label: `${name}, growth`,
-          samples: ratios(samples[large], samples[small]),
-          unit: '×',
-          atMost: name === 'tabcache' ? atMost : undefined,
-        },
-      ]
-    })
 }
 
 async function startUp(job, stores, atMost) {
@@ -87,7 +68,7 @@ async function evictingSustained(job, stores, atMost) {
       await evicting(store, entries.slice(from, from + BURST))
     }
   }
-  const ours = stores.filter(([, { name }]) => name === 'tabcache')
+  const ours = stores.filter(([, { name }]) => BUILDS[name])
   return {
     title: `An evicting write, over ${SUSTAINED / BURST} bursts`,
     figures: await evict({ rounds: Math.min(job.rounds, 3) }, ours, SUSTAINED, inBursts, atMost),
@@ -95,6 +76,34 @@ async function evictingSustained(job, stores, atMost) {
 }
 
 export const growthStartup = async job => [await startUp(job, await openSizes(job, 50_000), 2)]
+
+/** Runs in a new worker. The disk has room for as many entries again. */
+export async function firstMiss(name, size, id) {
+  const value = valueOf(id)
+  let cache
+  const [ms, loaded] = await time(() => {
+    cache = BUILDS[name](cacheOptions(`${name}-${size}`, { disk: 2 * size }))
+    return cache.load(keyOf(id), async () => value)
+  })
+  ensureValues(name, [id], [loaded])
+  await cache.sync()
+  ensure(cache.stats().loads === 1 && cache.stats().disk.entries === id + 1, `${name} did not store its load`)
+  await cache.close()
+  return ms
+}
+
+export async function growthMiss(job) {
+  const caches = await buildsAt(job, [8000, 80_000], 'entries', async (name, size) => {
+    const store = await STORES[name](`${name}-${size}`, { disk: 2 * size })
+    await fill(store, size)
+    await store.close()
+  })
+  const samples = await interleave(job, caches, async ({ name, size }, round) => {
+    const worker = await startWorker()
+    return worker.call('firstMiss', name, size, size + round).finally(worker.stop)
+  })
+  return [{ title: 'Opening, then a load that misses', figures: growthFigures(caches, samples, 'ms', 2) }]
+}
 
 export async function growthEvicting(job) {
   const stores = await openSizes(job, 50_000)

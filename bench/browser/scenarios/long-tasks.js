@@ -1,8 +1,9 @@
 import { createCache } from 'tabcache'
 import { pick } from '../../random.js'
+import { BUILDS } from '../support/builds.js'
 import { ensure, ensureValues, entriesOf, keyOf, thousands } from '../support/data.js'
 import { withDatabase } from '../support/database.js'
-import { report, sleep } from '../support/measure.js'
+import { chosen, interleave, report, settle, sleep, time } from '../support/measure.js'
 import { startWorker } from '../support/remote.js'
 import { cacheOptions, fill, STORES } from '../support/stores.js'
 
@@ -82,7 +83,7 @@ async function phases(round) {
   return { 'start-up': startUp, checkpoint, compaction }
 }
 
-export async function longTasks({ rounds }) {
+async function prepare() {
   const worker = await startWorker()
   await worker.call('fillLarge').finally(worker.stop)
 
@@ -92,7 +93,42 @@ export async function longTasks({ rounds }) {
     for (const end = performance.now() + 60; performance.now() < end;);
   })
   ensure(blocked.tasks.length, 'the browser did not report a task of 60 ms')
+}
 
+export async function listTasks(job) {
+  await prepare()
+  const samples = await interleave(job, chosen(job, BUILDS), async (create, _, name) => {
+    const cache = create(cacheOptions(NAME))
+    await cache.sync()
+    await settle()
+    let timed
+    const { tasks, stall } = await observe(async () => {
+      timed = await time(() => cache.list())
+    })
+    const [ms, entries] = timed
+    ensure(entries.length === ENTRIES, `${name} listed ${entries.length} entries`)
+    await cache.close()
+    return { tasks, stall, ms }
+  })
+  const figures = Object.entries(samples).flatMap(([name, rounds]) => [
+    {
+      label: `${name}, tasks over 50 ms`,
+      samples: rounds.map(({ tasks }) => tasks.length),
+      atMost: name === 'tabcache' ? 0 : undefined,
+    },
+    {
+      label: `${name}, the longest of those`,
+      samples: rounds.map(({ tasks }) => Math.max(0, ...tasks)),
+      unit: 'ms',
+    },
+    { label: `${name}, longest wait of a 4 ms timer`, samples: rounds.map(({ stall }) => stall), unit: 'ms' },
+    { label: `${name}, the whole call`, samples: rounds.map(({ ms }) => ms), unit: 'ms' },
+  ])
+  return [{ title: `list() of ${thousands(ENTRIES)} entries`, figures }]
+}
+
+export async function longTasks({ rounds }) {
+  await prepare()
   const seen = []
   for (let round = 0; round < rounds; round++) {
     seen.push(await phases(round))

@@ -2,8 +2,8 @@ import { ensure, ensureValues, keyOf, thousands, valueOf } from '../support/data
 import { chosen, interleave, time } from '../support/measure.js'
 import { STORES } from '../support/stores.js'
 
-const { tabcache, 'lru-cache+idb-keyval': layered, 'lru-cache-idb': lruCacheIdb } = STORES
-const CONTENDERS = { tabcache, 'lru-cache+idb-keyval': layered, 'lru-cache-idb': lruCacheIdb }
+const { tabcache, baseline, 'lru-cache+idb-keyval': layered, 'lru-cache-idb': lruCacheIdb } = STORES
+const CONTENDERS = { tabcache, baseline, 'lru-cache+idb-keyval': layered, 'lru-cache-idb': lruCacheIdb }
 const WARM_UP_REQUESTS = 500
 
 export const fetchTraces = async () => (await fetch('/traces')).json()

@@ -5,7 +5,11 @@ import { openTab } from '../support/remote.js'
 import { ensureStored, STORES } from '../support/stores.js'
 import { together } from './writes.js'
 
-const CONTENDERS = { tabcache: STORES.tabcache, 'idb-keyval': STORES['idb-keyval'] }
+const CONTENDERS = {
+  tabcache: STORES.tabcache,
+  baseline: STORES.baseline,
+  'idb-keyval': STORES['idb-keyval'],
+}
 const EXCHANGES = 50
 const WRITES = 4000
 const BATCH = 50

@@ -58,6 +58,6 @@ export async function setEvicting(job) {
 }
 
 export async function setAwaited(job) {
-  const samples = await compare(job, { peers: PEERS, count: 200, write: oneByOne })
+  const samples = await compare(job, { peers: [...PEERS, 'raw'], count: 200, write: oneByOne })
   return [{ title: 'One awaited set', unit: 'µs a write', samples, targets: { 'idb-keyval': [0.7, 1] } }]
 }

@@ -45,3 +45,18 @@ export const ratios = (samples, bases) => samples.map((sample, round) => sample 
 
 export const mapValues = (object, change) =>
   Object.fromEntries(Object.entries(object).map(([name, value]) => [name, change(value)]))
+
+/** Resolves in a task of its own, and so after every microtask that is queued, without a timer's delay. */
+export function nextTask() {
+  const { port1, port2 } = new MessageChannel()
+  return new Promise(resolve => {
+    port1.onmessage = resolve
+    port2.postMessage(null)
+  }).finally(() => port1.close())
+}
+
+/** Keeps the garbage of an untimed step, where the browser lets a page collect it, out of the next sample. */
+export async function settle() {
+  globalThis.gc?.()
+  await sleep(30)
+}

@@ -1,4 +1,5 @@
 // Runs in one worker for each contender, so that the compiler sees only that contender in these loops.
+import { MemoryCache as BaselineCache } from 'baseline/memory/index.ts'
 import { LRUCache } from 'lru-cache'
 import { LRUMap } from 'mnemonist'
 import { MemoryCache } from 'tabcache/memory'
@@ -35,6 +36,7 @@ class RingMap {
 
 export const MAKERS = {
   tabcache: size => new MemoryCache({ maxEntries: size }),
+  baseline: size => new BaselineCache({ maxEntries: size }),
   'lru-cache': size => new LRUCache({ max: size }),
   mnemonist: size => new LRUMap(size),
   Map: size => new RingMap(size),

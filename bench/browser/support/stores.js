@@ -1,6 +1,8 @@
 // Each persistent contender behind one interface:
 //   get(key), set(key, value)  the library's own calls; `set` resolves at its commit
 //   setBehind(key, value)      where a library has a quicker write that `committed` has to finish
+//   load(key, loader)          the stored value, or else the loader's, once that is committed
+//   loadBehind(key, loader)    the same, without waiting for the commit
 //   setMany(entries)           its quickest bulk write
 //   committed()                resolves once all that was written is committed
 //   rest()                     finishes its background work and empties its memory
@@ -10,10 +12,11 @@ import * as keyval from 'idb-keyval'
 import localforage from 'localforage'
 import { LRUCache } from 'lru-cache'
 import { createCacheIdb } from 'lru-cache-idb'
-import { createCache } from 'tabcache'
 import { range } from '../../random.js'
+import { BUILDS } from './builds.js'
 import { BURST, ensure, ensureValues, entriesOf, keyOf } from './data.js'
 import { chosen } from './measure.js'
+import { openRaw } from './raw.js'
 
 const NO_LIMIT = 10_000_000
 const nothing = async () => {}
@@ -32,7 +35,9 @@ export const cacheOptions = (name, { memory = 1000, disk = NO_LIMIT, ttl } = {})
   disk: { maxEntries: disk, maxBytes: Infinity },
 })
 
-async function tabcache(name, limits) {
+const WRITE_BEHIND = { writeBehind: true }
+
+const build = createCache => async (name, limits) => {
   const self = store({
     setMany: async entries => ensure(await self.cache.setMany(entries), 'tabcache did not store a batch'),
     async rest() {
@@ -48,7 +53,15 @@ async function tabcache(name, limits) {
   async function open() {
     const cache = createCache(cacheOptions(name, limits))
     cache.on('error', error => (failure ??= error))
-    Object.assign(self, { cache, get: cache.get, set: cache.set, setBehind: cache.set })
+    const loadBehind = (key, loader) => cache.load(key, loader, WRITE_BEHIND)
+    Object.assign(self, {
+      cache,
+      get: cache.get,
+      set: cache.set,
+      setBehind: cache.set,
+      load: cache.load,
+      loadBehind,
+    })
     await cache.sync()
     ensure(cache.status.state === 'persistent', `tabcache has no disk: ${cache.status.reason}`)
   }
@@ -117,31 +130,59 @@ async function lruCacheIdb(name, { memory = 1000, disk = NO_LIMIT } = {}) {
   })
 }
 
-async function lruOverKeyval(name, { memory = 1000 } = {}) {
+/** lru-cache in front of idb-keyval, as an app would join them. The database opens at the first call. */
+export function openPair(name, { memory = 1000 } = {}) {
   const front = new LRUCache({ max: memory })
-  const back = await idbKeyval(name)
+  const table = keyval.createStore(name, 'values')
+  let lastWrite
+  const loadWith = awaitsWrite => async (key, loader) => {
+    let value = front.get(key)
+    if (value !== undefined) return value
+    value = await keyval.get(key, table)
+    if (value === undefined) {
+      value = await loader(key)
+      lastWrite = keyval.set(key, value, table)
+      if (awaitsWrite) await lastWrite
+    }
+    front.set(key, value)
+    return value
+  }
   return store({
     async get(key) {
       let value = front.get(key)
-      if (value === undefined && (value = await back.get(key)) !== undefined) front.set(key, value)
+      if (value !== undefined) return value
+      value = await keyval.get(key, table)
+      if (value !== undefined) front.set(key, value)
       return value
     },
     set(key, value) {
       front.set(key, value)
-      return back.set(key, value)
+      return keyval.set(key, value, table)
     },
-    setMany: back.setMany,
+    load: loadWith(true),
+    loadBehind: loadWith(false),
+    setMany: entries => keyval.setMany(entries, table),
+    committed: async () => lastWrite,
     rest: async () => front.clear(),
+    close: () => table('readonly', values => values.transaction.db.close()),
   })
 }
 
+async function lruOverKeyval(name, limits) {
+  const pair = openPair(name, limits)
+  await pair.get('')
+  return pair
+}
+
 export const STORES = {
-  tabcache,
+  tabcache: build(BUILDS.tabcache),
+  baseline: build(BUILDS.baseline),
   'idb-keyval': idbKeyval,
   Dexie: dexie,
   localForage,
   'lru-cache-idb': lruCacheIdb,
   'lru-cache+idb-keyval': lruOverKeyval,
+  raw: async (name, limits) => store(await openRaw(cacheOptions(name, limits))),
 }
 
 /** Writes the entries with ids below `to`, a burst to a commit. */
@@ -150,11 +191,11 @@ export async function fill(store, to) {
   await store.rest()
 }
 
-/** Opens tabcache and the named peers, each with `size` entries, as `[name, store]`. */
+/** Opens each build and the named peers, each with `size` entries, as `[name, store]`. */
 export async function openFilled(job, peers, size, limits) {
   const stores = []
   for (const [name, open] of chosen(job, STORES)) {
-    if (name !== 'tabcache' && !peers.includes(name)) continue
+    if (!BUILDS[name] && !peers.includes(name)) continue
     const opened = await open(`${name}-${size}`, limits)
     await fill(opened, size)
     stores.push([name, opened])
