@@ -2,6 +2,7 @@ import { deleteDB } from 'idb'
 import { CacheError } from '../errors.js'
 import { within } from '../util/async.js'
 import { show } from '../util/check.js'
+import { isPrerendering, whenShown } from '../util/prerendering.js'
 import { databaseName } from './format.js'
 
 export const DEFAULT_STORAGE_TIMEOUT = 5000
@@ -34,8 +35,13 @@ export async function deleteDatabase(name: string, timeout: number): Promise<voi
 /**
  * Asks the browser not to clear this origin's storage when space is short, and resolves to whether it agrees.
  * Firefox asks the user, so call it after a gesture. A worker cannot ask, and learns the present state.
+ * A prerendered page gets `false` at once, and asks when it is shown.
  */
 export async function requestPersistence(): Promise<boolean> {
+  if (isPrerendering()) {
+    whenShown(() => void requestPersistence())
+    return false
+  }
   try {
     const { storage } = navigator
     return (await storage.persisted()) || (await storage.persist())

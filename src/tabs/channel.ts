@@ -1,7 +1,8 @@
-import { soon, unref } from '../util/async.js'
+import { soon } from '../util/async.js'
 import { isKey } from '../util/key.js'
 import { merge, type Action, type Scope } from '../util/scope.js'
 import { isListOf, isString } from '../util/shape.js'
+import { Broadcast } from './broadcast.js'
 
 /** "Something changed." A receiver acts on it only by reading the journal or forgetting, so a wrong one does no harm. */
 export interface Notice {
@@ -27,58 +28,47 @@ export function decodeNotice(data: unknown): Notice | undefined {
   return whole ? { scope: { keys, tags, prefixes, all: all === true }, action, journal } : undefined
 }
 
-/** A cache's BroadcastChannel. Where there is none, it is never open and posting does nothing. */
+/** A cache's notices. Where there is no BroadcastChannel, it is never open and posting does nothing. */
 export class Channel {
-  readonly #name: string
-  readonly #onNotice: (notice: Notice) => void
-  /** The last notice that waits to be posted. It is empty once it has been. */
-  #unposted: Scope[] = []
-  #unpostedAction?: Action
-  #raw?: BroadcastChannel
+  readonly #broadcast: Broadcast
+  /** The last notice that waits to be posted, which more scopes may join. */
+  #unposted?: { action: Action; scopes: Scope[] }
 
   constructor(name: string, onNotice: (notice: Notice) => void) {
-    this.#name = `tabcache:${name}`
-    this.#onNotice = onNotice
+    this.#broadcast = new Broadcast(`tabcache:${name}`, message => {
+      const notice = decodeNotice(message)
+      if (notice) onNotice(notice)
+    })
   }
 
   get isOpen(): boolean {
-    return !!this.#raw
+    return this.#broadcast.isOpen
   }
 
   open(): void {
-    try {
-      this.#raw ??= new BroadcastChannel(this.#name)
-      this.#raw.onmessage = ({ data }) => {
-        const notice = decodeNotice(data)
-        if (notice) this.#onNotice(notice)
-      }
-      unref(this.#raw)
-    } catch {
-      // Missing, or refused in this context.
-    }
+    this.#broadcast.open()
   }
 
   /** A page that has stopped listening, on its way out, still tells the others of its last commits. */
   post(notice: Notice): void {
-    try {
-      const raw = this.#raw ?? new BroadcastChannel(this.#name)
-      raw.postMessage({ tabcache: PROTOCOL, ...notice })
-      if (!this.#raw) raw.close()
-    } catch {
-      // As good as lost, which receivers allow for.
-    }
+    this.#broadcast.post({ tabcache: PROTOCOL, ...notice })
   }
 
   /** Posts a change that the journal does not show, along with those like it that follow in this tick. */
   postSoon(action: Action, scope: Scope): void {
-    if (action !== this.#unpostedAction) this.#unposted = []
-    this.#unpostedAction = action
-    const scopes = this.#unposted
-    if (scopes.push(scope) === 1) soon(() => this.post({ action, scope: merge(scopes.splice(0)) }))
+    if (this.#unposted?.action === action) {
+      this.#unposted.scopes.push(scope)
+      return
+    }
+    const batch = { action, scopes: [scope] }
+    this.#unposted = batch
+    soon(() => {
+      if (this.#unposted === batch) this.#unposted = undefined
+      this.post({ action, scope: merge(batch.scopes) })
+    })
   }
 
   close(): void {
-    this.#raw?.close()
-    this.#raw = undefined
+    this.#broadcast.close()
   }
 }

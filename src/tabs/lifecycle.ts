@@ -12,14 +12,22 @@ export interface LifecycleEvents {
 export function followPage({ hidden, suspended, resumed }: LifecycleEvents): () => void {
   const { document } = globalThis
   if (!document?.addEventListener || !globalThis.addEventListener) return noop
-  const listeners: [EventTarget, string, (event: Event) => unknown][] = [
-    [document, 'visibilitychange', () => document.visibilityState === 'hidden' && hidden()],
+  const onVisibilityChange = (): void => {
+    if (document.visibilityState === 'hidden') hidden()
+  }
+  const onPageHide = (event: Event): void => {
+    // A page that is going for good has a moment left, in which its last commit may land.
+    if ((event as PageTransitionEvent).persisted) suspended()
+  }
+  const listeners: [EventTarget, string, (event: Event) => void][] = [
+    [document, 'visibilitychange', onVisibilityChange],
     [document, 'freeze', suspended],
     [document, 'resume', resumed],
-    // A page that is going for good has a moment left, in which its last commit may land.
-    [globalThis, 'pagehide', event => (event as PageTransitionEvent).persisted && suspended()],
+    [globalThis, 'pagehide', onPageHide],
     [globalThis, 'pageshow', resumed],
   ]
   for (const [target, type, listener] of listeners) target.addEventListener(type, listener)
-  return () => listeners.forEach(([target, type, listener]) => target.removeEventListener(type, listener))
+  return () => {
+    for (const [target, type, listener] of listeners) target.removeEventListener(type, listener)
+  }
 }

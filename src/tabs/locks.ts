@@ -1,5 +1,6 @@
 import { after, defer, noop } from '../util/async.js'
 import { hashKey, type Key } from '../util/key.js'
+import { isPrerendering } from '../util/prerendering.js'
 
 /** A place in line for a lock. */
 export interface Lock {
@@ -9,14 +10,89 @@ export interface Lock {
   release: () => void
 }
 
-interface Place extends Lock {
-  released: Promise<void>
-  /** The holder in another context outlasted the timeout, so those behind this place do not wait for it again. */
-  gaveUp?: boolean
-}
-
 /** WebKit refuses names over 1,024 characters. Two long names that collide only take turns. */
 const MAX_NAME = 1000
+
+function lockName(cacheName: string, purpose: string, key: Key): string {
+  // JSON keeps the parts apart, `1` from `'1'`, and lone surrogates from being replaced.
+  const name = `tabcache:${JSON.stringify([cacheName, purpose, key])}`
+  return name.length > MAX_NAME ? name.slice(0, MAX_NAME) + hashKey(name) : name
+}
+
+/** One caller's way through a lock: behind this context's earlier callers, then behind other contexts, then its turn. */
+class Place implements Lock {
+  readonly #name: string
+  readonly #timeout: number
+  readonly #onRelease: () => void
+  readonly #ready = defer()
+  readonly #released = defer()
+  readonly #waiting = new AbortController()
+  #isReleased = false
+  /** The holder in another context outlasted the timeout, so those behind this place do not wait for it again. */
+  #gaveUp = false
+  #cancelTimer = noop
+
+  constructor(name: string, timeout: number, onRelease: () => void) {
+    this.#name = name
+    this.#timeout = timeout
+    this.#onRelease = onRelease
+  }
+
+  get ready(): Promise<void> {
+    return this.#ready.promise
+  }
+
+  readonly release = (): void => {
+    if (this.#isReleased) return
+    this.#isReleased = true
+    this.#onRelease()
+    this.#cancelTimer()
+    this.#waiting.abort()
+    this.#ready.resolve()
+    this.#released.resolve()
+  }
+
+  async wait(ahead: Place | undefined, shared: boolean, onWait: () => void): Promise<void> {
+    if (ahead) {
+      onWait()
+      await ahead.#released.promise
+    }
+    // A prerendered page is granted no Web Lock until it is shown.
+    if (!shared || this.#isReleased || isPrerendering()) return this.#takeTurn()
+    try {
+      await this.#waitForOtherContexts(!!ahead && ahead.#gaveUp, onWait)
+    } catch {
+      // Web Locks are missing on plain http, and refused in sandboxed frames.
+      if (!this.#gaveUp) await this.#takeTurn()
+    }
+  }
+
+  async #waitForOtherContexts(holderIsStuck: boolean, onWait: () => void): Promise<void> {
+    this.#cancelTimer = after(this.#timeout, () => this.#giveUp())
+    const wasFree = await navigator.locks.request(this.#name, { ifAvailable: true }, async lock => {
+      if (lock) await this.#takeTurn()
+      return !!lock
+    })
+    if (wasFree) return
+    onWait()
+    if (holderIsStuck) this.#giveUp()
+    else await navigator.locks.request(this.#name, { signal: this.#waiting.signal }, () => this.#takeTurn())
+  }
+
+  /** Resolves when the turn is over. */
+  #takeTurn(): Promise<void> {
+    this.#cancelTimer()
+    if (!this.#isReleased) this.#cancelTimer = after(this.#timeout, this.release)
+    this.#ready.resolve()
+    return this.#released.promise
+  }
+
+  #giveUp(): void {
+    this.#gaveUp = true
+    this.#waiting.abort()
+    void this.#takeTurn()
+  }
+}
 
 /**
  * Locks that save duplicate work, and guard nothing: each is a line within this context, and a Web Lock where
@@ -35,53 +111,15 @@ export class Locks {
 
   /** `onWait` is called if someone else has the lock. Unless `shared`, other contexts are left out. */
   request(purpose: string, key: Key, shared: boolean, onWait: () => void = noop): Lock {
-    // JSON keeps the parts apart, `1` from `'1'`, and lone surrogates from being replaced.
-    const fullName = `tabcache:${JSON.stringify([this.#cacheName, purpose, key])}`
-    const name = fullName.length > MAX_NAME ? fullName.slice(0, MAX_NAME) + hashKey(fullName) : fullName
+    const name = lockName(this.#cacheName, purpose, key)
     const ahead = this.#lastInLine.get(name)
-    const ready = defer()
-    const released = defer()
-    const waiting = new AbortController()
-    let cancelTimer = noop
-
-    const release = (): void => {
-      if (!this.#places.delete(place)) return
+    const place = new Place(name, this.#timeout, () => {
+      this.#places.delete(place)
       if (this.#lastInLine.get(name) === place) this.#lastInLine.delete(name)
-      cancelTimer()
-      waiting.abort()
-      ready.resolve()
-      released.resolve()
-    }
-    const place: Place = { ready: ready.promise, released: released.promise, release }
-    const proceed = (): Promise<void> => {
-      cancelTimer()
-      if (this.#places.has(place)) cancelTimer = after(this.#timeout, release)
-      ready.resolve()
-      return released.promise
-    }
-    const giveUp = (): void => {
-      place.gaveUp = true
-      waiting.abort()
-      void proceed()
-    }
-    const acquire = async (): Promise<void> => {
-      if (ahead) {
-        onWait()
-        await ahead.released
-      }
-      if (!shared || waiting.signal.aborted) return proceed()
-      cancelTimer = after(this.#timeout, giveUp)
-      const busy = await navigator.locks.request(name, { ifAvailable: true }, lock => !lock || proceed())
-      if (!busy) return
-      onWait()
-      if (ahead?.gaveUp) giveUp()
-      else await navigator.locks.request(name, { signal: waiting.signal }, proceed)
-    }
-
+    })
     this.#places.add(place)
     this.#lastInLine.set(name, place)
-    // Web Locks are missing on plain http, and refused in sandboxed frames.
-    acquire().catch(() => (place.gaveUp ? undefined : proceed()))
+    void place.wait(ahead, shared, onWait)
     return place
   }
 

@@ -1,0 +1,3 @@
+import { createHttpCache } from 'tabcache/http'
+
+Object.assign(globalThis, { createHttpCache })
