@@ -4,7 +4,7 @@ import { createRoot } from 'react-dom/client'
 import { useCached } from 'tabcache/react'
 import { range } from '../../random.js'
 import { BUILDS } from '../support/builds.js'
-import { ensure, entriesOf, keyOf, valueOf } from '../support/data.js'
+import { ensure, entriesOf, keyOf, thousands, valueOf } from '../support/data.js'
 import { interleave, nextTask, settle, time } from '../support/measure.js'
 import { buildsAt, growthFigures } from '../support/sizes.js'
 import { cacheOptions } from '../support/stores.js'
@@ -13,10 +13,12 @@ const HOOKS = { tabcache: useCached, baseline: useBaseline }
 const SIZES = [500, 5000]
 const WRITES = 500
 const TAG = 'shown'
+const ROOMY = 100_000
+const DEFAULT_MEMORY = 1000
 
-/** Mounts `size` components that each show a key of their own, on a cache whose memory has room for all. */
-async function mount(name, size) {
-  const cache = BUILDS[name](cacheOptions(`${name}-${size}`, { memory: 100_000 }))
+/** Mounts `size` components that each show a key of their own. `memory` is the most entries in memory. */
+async function mount(name, size, memory = ROOMY) {
+  const cache = BUILDS[name](cacheOptions(`${name}-${size}-${memory}`, { memory }))
   const useValue = HOOKS[name]
   const counts = { renders: 0, loads: 0 }
   let origin = new Map(entriesOf(range(size)))
@@ -87,13 +89,15 @@ export async function hooksWrites(job) {
   return [{ title: `${WRITES} writes to keys that no hook shows`, figures }]
 }
 
-export async function hooksReload(job) {
-  const apps = await buildsAt(job, SIZES, 'hooks', mount)
+async function reloadAll(job, memory) {
+  const apps = await buildsAt(job, SIZES, 'hooks', (name, size) => mount(name, size, memory))
   const samples = await interleave(
     job,
     apps,
     async (app, round) => (await app.timeReload(round + 1)) / app.size,
   )
   const figures = growthFigures(apps, samples, 'ms', 1.5)
-  return [{ title: 'The time for each hook, when one tag reloads them all', figures }]
+  return { title: `Each hook, when one tag reloads them all, with memory for ${thousands(memory)}`, figures }
 }
+
+export const hooksReload = async job => [await reloadAll(job, DEFAULT_MEMORY), await reloadAll(job, ROOMY)]
