@@ -1,4 +1,6 @@
-import { makePolicy, type EvictionPolicy, type MemoryPolicy } from './policy.js'
+import type { EvictionPolicy } from './policies/eviction-policy.js'
+import { makePolicy, type MemoryPolicy } from './policy.js'
+import { linkBefore, makeNewest, NEXT, PREV, ROOT, unlink, VALUE, type Links } from './slot-order.js'
 
 export interface BoundedMapOptions<K, V> {
   maxEntries?: number
@@ -11,71 +13,57 @@ export interface BoundedMapOptions<K, V> {
   trimFactor?: number
 }
 
-// An entry has an even slot number, and two cells from that index on in each of two arrays: its neighbours in
-// one, its key and value in the other. Reordering thus writes only small integers, close together, which measures
-// faster than linked objects and as fast as typed arrays. Slot 0 is the root of the ring: its `NEXT` is the eldest.
-const PREV = 0
-const NEXT = 1
-const VALUE = 1
-
-/** Moves a slot to one side of the root: `PREV` makes it the newest, `NEXT` the eldest. */
-function move(links: number[], slot: number, side: number): void {
-  const prev = links[slot]
-  const next = links[slot | NEXT]
-  links[prev | NEXT] = next
-  links[next] = prev
-  const end = links[side]
-  links[slot | side] = end
-  links[slot | (side ^ 1)] = 0
-  links[end | (side ^ 1)] = links[side] = slot
-}
+type EvictionListener<K, V> = (key: K, value: V) => void
 
 /** How many of `count` entries a fraction stands for: at least one, unless it is 0. */
-export const share = (count: number, fraction = 0): number => fraction && (Math.floor(count * fraction) || 1)
+export function share(count: number, fraction: number): number {
+  return fraction === 0 ? 0 : Math.max(1, Math.floor(count * fraction))
+}
 
 /**
  * A map that evicts by a policy to stay within its limits. The caller checks the limits and that a value fits,
  * and does not change the map from `onEvict`.
  */
 export class BoundedMap<K, V> {
-  totalSize = 0
-  declare onEvict: ((key: K, value: V) => void) | undefined
   #slots = new Map<K, number>()
-  #links!: number[]
+  #links!: Links
+  /** Each slot's key and value. `ROOT` has `undefined` for both. */
   #pairs!: unknown[]
   /** Indexed by half the slot. */
   #sizes!: number[]
-  /** The first unused slot, or 0. The others follow by `NEXT`. */
-  #free = 0
-  #maxEntries = 0
-  #maxSize = 0
+  /** Slots that have been used, and are free again. */
+  #free!: number[]
+  #totalSize!: number
+  #maxEntries: number
+  #maxSize: number
+  #trimFactor = 0
   #options: BoundedMapOptions<K, V>
-  /** Absent for the policies that the ring's own order serves. */
+  #onEvict: EvictionListener<K, V> | undefined
+  /** Absent for the policies that the order of the slots serves. */
   #policy: EvictionPolicy<K> | undefined
   #reorders: boolean
   /** Whether every size is 1, and room for an entry is made by evicting just the eldest. */
   #simple: boolean
 
-  constructor(options: BoundedMapOptions<K, V>, onEvict?: (key: K, value: V) => void) {
+  constructor(options: BoundedMapOptions<K, V>, onEvict?: EvictionListener<K, V>) {
     const { policy = 'lru' } = options
     this.#policy = makePolicy(policy, options.choose)
     this.#reorders = policy !== 'fifo'
-    this.#simple = !(
-      this.#policy ||
-      policy === 'mru' ||
-      options.sizeOf ||
-      options.canEvict ||
-      options.trimFactor
-    )
+    this.#simple = (policy === 'lru' || policy === 'fifo') && !options.sizeOf && !options.canEvict
     this.#maxEntries = options.maxEntries ?? Infinity
     this.#maxSize = options.maxSize ?? Infinity
+    this.trimFactor = options.trimFactor ?? 0
     this.#options = options
-    this.onEvict = onEvict
+    this.#onEvict = onEvict
     this.#reset()
   }
 
   get size(): number {
     return this.#slots.size
+  }
+
+  get totalSize(): number {
+    return this.#totalSize
   }
 
   get maxEntries(): number {
@@ -96,17 +84,27 @@ export class BoundedMap<K, V> {
     this.evict(0)
   }
 
+  get trimFactor(): number {
+    return this.#trimFactor
+  }
+
+  set trimFactor(fraction: number) {
+    this.#trimFactor = fraction
+    if (fraction > 0) this.#simple = false
+  }
+
   get(key: K): V | undefined {
     const slot = this.#slots.get(key)
     if (slot === undefined) return
-    // The hot paths compare outright, since a test for truth has more cases to tell apart.
-    if (this.#reorders === true) move(this.#links, slot, PREV)
+    // `get` and `set` compare with `true`, which the memory-speed benchmark finds faster than a test for truth.
+    if (this.#reorders === true) makeNewest(this.#links, slot)
     this.#policy?.use?.(key)
-    return this.#pairs[slot | VALUE] as V
+    return this.#pairs[slot + VALUE] as V
   }
 
   peek(key: K): V | undefined {
-    return this.#pairs[(this.#slots.get(key) ?? 0) | VALUE] as V
+    const slot = this.#slots.get(key) ?? ROOT
+    return this.#pairs[slot + VALUE] as V
   }
 
   has(key: K): boolean {
@@ -125,38 +123,36 @@ export class BoundedMap<K, V> {
     let slot = slots.get(key)
     const simple = this.#simple === true && size === undefined
     if (simple && slot !== undefined) {
-      pairs[slot | VALUE] = value
-      if (this.#reorders === true) move(this.#links, slot, PREV)
+      pairs[slot + VALUE] = value
+      if (this.#reorders === true) makeNewest(this.#links, slot)
     } else if (simple && slots.size === this.#maxEntries) {
       // The new entry takes over the eldest's slot, and the totals stay as they are.
-      slot = this.#links[NEXT]
+      slot = this.#links[ROOT + NEXT]
       const oldKey = pairs[slot] as K
-      const oldValue = pairs[slot | VALUE] as V
+      const oldValue = pairs[slot + VALUE] as V
       pairs[slot] = key
-      pairs[slot | VALUE] = value
-      move(this.#links, slot, PREV)
+      pairs[slot + VALUE] = value
+      makeNewest(this.#links, slot)
       slots.delete(oldKey)
       slots.set(key, slot)
-      this.onEvict?.(oldKey, oldValue)
-    } else this.#put(key, value, size, slot)
+      this.#onEvict?.(oldKey, oldValue)
+    } else {
+      this.#put(key, value, size, slot)
+    }
   }
 
   delete(key: K, evicted = false): boolean {
-    const links = this.#links
     const slot = this.#slots.get(key)
-    if (!slot) return false
-    const value = this.#pairs[slot | VALUE] as V
+    if (slot === undefined) return false
+    const value = this.#pairs[slot + VALUE] as V
     this.#slots.delete(key)
-    this.totalSize -= this.#sizes[slot / 2]
-    this.#pairs[slot] = this.#pairs[slot | VALUE] = undefined
-    const prev = links[slot]
-    const next = links[slot | NEXT]
-    links[prev | NEXT] = next
-    links[next] = prev
-    links[slot | NEXT] = this.#free
-    this.#free = slot
-    if (!this.size) this.#reset()
-    if (evicted) this.onEvict?.(key, value)
+    this.#totalSize -= this.#sizes[slot / 2]
+    this.#pairs[slot] = undefined
+    this.#pairs[slot + VALUE] = undefined
+    unlink(this.#links, slot)
+    this.#free.push(slot)
+    if (this.size === 0) this.#reset()
+    if (evicted) this.#onEvict?.(key, value)
     this.#policy?.remove(key, evicted)
     return true
   }
@@ -167,7 +163,10 @@ export class BoundedMap<K, V> {
 
   /** Eldest first, or newest first. The map must not change meanwhile. */
   *keys(reverse?: boolean): Generator<K> {
-    for (let slot = 0; (slot = this.#links[slot | (reverse ? PREV : NEXT)]);) yield this.#pairs[slot] as K
+    const onward = reverse ? PREV : NEXT
+    for (let slot = this.#links[ROOT + onward]; slot !== ROOT; slot = this.#links[slot + onward]) {
+      yield this.#pairs[slot] as K
+    }
   }
 
   /** Eldest first, in the order of the moment it starts, without those removed since. */
@@ -177,64 +176,74 @@ export class BoundedMap<K, V> {
 
   /** Makes a key that is present the newest, or the eldest, without telling the policy. */
   reorder(key: K, eldest?: boolean): void {
-    move(this.#links, this.#slots.get(key)!, eldest ? NEXT : PREV)
+    const slot = this.#slots.get(key)!
+    unlink(this.#links, slot)
+    linkBefore(this.#links, slot, eldest ? this.#links[ROOT + NEXT] : ROOT)
   }
 
   /**
-   * Evicts `count` entries, and as many more as leave room for `entries` of `size` in all, never the one in slot
-   * `spare`. All are chosen before any is removed, so a veto or policy that throws changes nothing.
+   * The keys to evict: `count` of them, and as many more as leave room for `entries` of `size` in all, never the
+   * one in slot `spare`. Vetoes may leave it short.
    */
-  evict(count: number, entries = 0, size = 0, spare = 0): number {
+  victims(count: number, entries = 0, size = 0, spare?: number): K[] {
     const { canEvict, onVeto, policy } = this.#options
     const victims: K[] = []
     const enough = () =>
       victims.length >= count &&
       this.size + entries - victims.length <= this.#maxEntries &&
-      this.totalSize + size <= this.#maxSize
-    if (!enough()) {
-      for (const key of this.#policy?.victims() ?? this.keys(policy === 'mru')) {
-        const slot = this.#slots.get(key)
-        if (!slot || slot === spare) continue
-        if (!canEvict || canEvict(this.#pairs[slot | VALUE] as V, key)) {
-          victims.push(key)
-          size -= this.#sizes[slot / 2]
-          if (enough()) break
-        } else if (onVeto === 'overflow') break
+      this.#totalSize + size <= this.#maxSize
+    if (enough()) return victims
+    for (const key of this.#policy?.victims() ?? this.keys(policy === 'mru')) {
+      const slot = this.#slots.get(key)
+      if (slot === undefined || slot === spare) continue
+      if (!canEvict || canEvict(this.#pairs[slot + VALUE] as V, key)) {
+        victims.push(key)
+        size -= this.#sizes[slot / 2]
+        if (enough()) break
+      } else if (onVeto === 'overflow') {
+        break
       }
     }
+    return victims
+  }
+
+  /** Evicts the `victims`. All are chosen before any is removed, so a veto or policy that throws changes nothing. */
+  evict(count: number, entries?: number, size?: number, spare?: number): number {
+    const victims = this.victims(count, entries, size, spare)
     for (const key of victims) this.delete(key, true)
     return victims.length
   }
 
   /** Every other write. Kept too long for V8 to inline, which leaves `set` short enough to be inlined itself. */
-  #put(key: K, value: V, size = this.#options.sizeOf?.(value, key) ?? 1, found = 0): void {
-    const added = found ? 0 : 1
-    const growth = size - this.#sizes[found / 2]
+  #put(key: K, value: V, size = this.#options.sizeOf?.(value, key) ?? 1, found?: number): void {
+    const isNew = found === undefined
+    const added = isNew ? 1 : 0
+    const growth = isNew ? size : size - this.#sizes[found / 2]
     if (size !== 1) this.#simple = false
-    const over = this.size + added > this.#maxEntries || this.totalSize + growth > this.#maxSize
-    if (over && (added || growth > 0)) {
-      this.evict(share(this.size, this.#options.trimFactor), added, growth, found)
-    }
-    const slot = found || this.#free || this.#links.push(0, 0) - 2
-    if (added) {
-      this.#free = this.#links[slot | NEXT]
-      this.#links[slot] = this.#links[slot | NEXT] = slot
-      this.#slots.set(key, slot)
-      this.#pairs[slot] = key
-    }
-    this.#pairs[slot | VALUE] = value
+    const over = this.size + added > this.#maxEntries || this.#totalSize + growth > this.#maxSize
+    if (over && (isNew || growth > 0)) this.evict(share(this.size, this.#trimFactor), added, growth, found)
+
+    const slot = found ?? this.#free.pop() ?? this.#links.length
+    this.#pairs[slot] = key
+    this.#pairs[slot + VALUE] = value
     this.#sizes[slot / 2] = size
-    this.totalSize += growth
-    if (added || this.#reorders) move(this.#links, slot, PREV)
-    if (added) this.#policy?.add(key)
-    else this.#policy?.use?.(key)
+    this.#totalSize += growth
+    if (isNew) {
+      linkBefore(this.#links, slot, ROOT)
+      this.#slots.set(key, slot)
+      this.#policy?.add(key)
+    } else {
+      if (this.#reorders) makeNewest(this.#links, slot)
+      this.#policy?.use?.(key)
+    }
   }
 
   /** An empty map gives its arrays back, and sheds the rounding errors of fractional sizes. */
   #reset(): void {
-    this.#links = [0, 0]
+    this.#links = [ROOT, ROOT]
     this.#pairs = [undefined, undefined]
     this.#sizes = [0]
-    this.#free = this.totalSize = 0
+    this.#free = []
+    this.#totalSize = 0
   }
 }

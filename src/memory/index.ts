@@ -11,7 +11,8 @@ export type {
   SharedMemoizeOptions,
   TieredMemoizeOptions,
 } from './memoize-types.js'
-export type { EvictionPolicy, MemoryPolicy } from './policy.js'
+export type { EvictionPolicy } from './policies/eviction-policy.js'
+export type { MemoryPolicy } from './policy.js'
 export type {
   DumpedEntry,
   MemoryCacheEvents,

@@ -2,12 +2,29 @@
 import { CacheError } from '../errors.js'
 import { check, checkNumber, checkType, show } from '../util/check.js'
 import type { Expiring } from '../util/expiry-heap.js'
+import { warnIgnored } from '../util/options.js'
 import type { DumpedEntry, MemoryCacheOptions, MemorySetOptions } from './types.js'
 
 /** A write that has been checked. It also serves as the record of an entry's times. */
 export interface Write<K, V> extends DumpedEntry<K, V>, Expiring {
   ttl: number
 }
+
+export const CACHE_OPTIONS = [
+  'maxEntries',
+  'maxSize',
+  'sizeOf',
+  'policy',
+  'choose',
+  'ttl',
+  'now',
+  'touchOnHas',
+  'canEvict',
+  'onVeto',
+  'trimFactor',
+  'entries',
+]
+export const SET_OPTIONS = ['ttl', 'size']
 
 const checkFinite = (name: string, value: unknown) =>
   check(Number.isFinite(value), name, value, 'a finite number')
@@ -17,12 +34,13 @@ export const checkInteger = (name: string, value: unknown): void =>
 
 export function checkFraction(name: string, value: number | undefined): void {
   checkNumber(name, value)
-  check(!(value! > 1), name, value, 'at most 1', RangeError)
+  check(value === undefined || value <= 1, name, value, 'at most 1', RangeError)
 }
 
 export function checkOptions<K, V>(options: MemoryCacheOptions<K, V>): void {
   // Map's constructor takes entries first; this one must not mistake them for options.
   check(Object(options) === options && !(Symbol.iterator in options), 'options', options, 'a plain object')
+  warnIgnored('MemoryCache', options, CACHE_OPTIONS)
   const { ttl, onVeto = 'skip' } = options
   checkNumber('maxEntries', options.maxEntries, 1)
   checkNumber('maxSize', options.maxSize, 1)
@@ -47,21 +65,28 @@ export function prepare<K, V>(
   settings: MemoryCacheOptions<K, V>,
   key: K,
   value: V,
-  options: MemorySetOptions = {},
+  options?: MemorySetOptions,
   mtime?: number,
 ): Write<K, V> {
   checkType('options', options, 'object')
-  const { size = measure(settings, key, value), ttl: rule = settings.ttl } = options
+  warnIgnored('MemoryCache.set', options, SET_OPTIONS)
+  const { size = measure(settings, key, value), ttl: rule = settings.ttl } = options ?? {}
   checkNumber('size', size)
   checkFinite('size', size)
-  if (size > settings.maxSize!) {
+  if (size > (settings.maxSize ?? Infinity)) {
     const message = `The entry for key ${show(key)} has size ${size}, over maxSize ${settings.maxSize}`
     throw new CacheError('too-large', message, { key })
   }
   if (rule !== undefined || settings.now) mtime ??= readClock(settings)
-  const ttl = typeof rule === 'function' ? rule(value, key, mtime!) : rule === undefined ? Infinity : rule
-  // A ttl worked out from a deadline may well be negative.
-  checkNumber('ttl', ttl ?? null, ttl === rule ? 0 : -Infinity)
+  let ttl = Infinity
+  if (typeof rule === 'function') {
+    ttl = rule(value, key, mtime!)
+    // One worked out from a deadline may well be negative.
+    checkNumber('ttl', ttl ?? null, -Infinity)
+  } else if (rule !== undefined) {
+    checkNumber('ttl', rule)
+    ttl = rule
+  }
   return { key, value, size, mtime, ttl, expires: (mtime ?? 0) + ttl, heapIndex: -1 }
 }
 
@@ -71,7 +96,7 @@ export function prepareDump<K, V>(
 ): Write<K, V>[] {
   return [...dump].map(entry => {
     check('key' in Object(entry), 'entry', entry, 'one from dump()')
-    const { key, value, size, mtime, ttl = mtime === undefined ? mtime : Infinity } = entry
+    const { key, value, size, mtime, ttl = mtime === undefined ? undefined : Infinity } = entry
     checkFinite('mtime', mtime ?? 0)
     const write = prepare(settings, key, value, { size, ttl }, mtime)
     if (write.expires <= readClock(settings)) write.ttl = 0

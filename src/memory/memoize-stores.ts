@@ -1,4 +1,5 @@
 import { CacheError, CacheLoadError } from '../errors.js'
+import { optionNames, rejectIgnored } from '../util/options.js'
 import type { MemoizeStats, SyncStore, TieredStore } from './memoize-types.js'
 
 type Counts = Pick<MemoizeStats, 'hits' | 'misses'>
@@ -9,7 +10,9 @@ interface Results {
   identify?: (value: object) => string
   call(keyOf: () => string, run: () => unknown): unknown
   forget(keyOf: () => string): unknown
-  clear(this: void): unknown
+  /** The key that the cache holds a call's result under. */
+  storedKey(key: string): string
+  clear(this: void, ignored?: unknown): unknown
   sizes(): Omit<MemoizeStats, keyof Counts>
 }
 
@@ -17,12 +20,23 @@ let named = 0
 let identities: WeakMap<object, string> | undefined
 
 /** The random part keeps it apart from names in a cache restored from an earlier run. */
-export const uniqueName = (): string => `#${named++}${Math.random().toString(36).slice(1)}`
+export function uniqueName(): string {
+  named++
+  return `#${named}${Math.random().toString(36).slice(1)}`
+}
 
 function identify(value: object): string {
   identities ??= new WeakMap()
   if (!identities.has(value)) identities.set(value, uniqueName())
   return identities.get(value)!
+}
+
+/** Refuses what looks like a filter. Anything else may be a callback's argument, as in `save().then(fn.clear)`. */
+function checkClear(ignored: unknown): void {
+  const harmless = optionNames(ignored).filter(
+    name => !/prefix|^(tags?|keys?|args|filter|pattern)$/i.test(name),
+  )
+  rejectIgnored("A memoized function's clear", ignored, [], harmless)
 }
 
 /** Ends the key of a value that came in a promise, and so must go out in one. No `cacheKey` ends like this. */
@@ -33,7 +47,10 @@ export function inMemory(
   cache: SyncStore<unknown> & Partial<MemoizeStats>,
   prefix: string,
   counts: Counts,
+  isAsync: boolean,
 ): Results {
+  /** Whether the next result is likely to come in a promise. */
+  let promises = isAsync
   const running = new Map<string, Promise<unknown>>()
   const keep = (key: string, value: unknown) => {
     try {
@@ -49,7 +66,7 @@ export function inMemory(
     identify,
     call(keyOf, run) {
       const key = keyOf()
-      for (let awaited = 0; awaited < 2; awaited++) {
+      for (const awaited of [false, true]) {
         const stored = awaited ? key + AWAITED : key
         // `has` comes second: an entry may expire between the two, and must then be a miss.
         const value = cache.get(stored)
@@ -64,7 +81,8 @@ export function inMemory(
 
       counts.misses++
       const result = run()
-      if (typeof (result as PromiseLike<unknown> | undefined)?.then !== 'function') return keep(key, result)
+      promises = typeof (result as PromiseLike<unknown> | undefined)?.then === 'function'
+      if (!promises) return keep(key, result)
       // A run that was forgotten meanwhile may have read old data, and is not kept.
       const finish = () => running.get(key) === promise && running.delete(key)
       const promise: Promise<unknown> = Promise.resolve(result).then(
@@ -80,12 +98,20 @@ export function inMemory(
     forget(keyOf) {
       const key = keyOf()
       running.delete(key)
-      return [key, key + AWAITED].map(each => cache.delete(each)).includes(true)
+      const hadPlain = cache.delete(key)
+      const hadAwaited = cache.delete(key + AWAITED)
+      return hadPlain || hadAwaited
     },
-    clear() {
+    storedKey(key) {
+      if (cache.has(key)) return key
+      return promises || running.has(key) || cache.has(key + AWAITED) ? key + AWAITED : key
+    },
+    clear(ignored) {
+      checkClear(ignored)
       running.clear()
-      for (const key of [...cache.keys()])
+      for (const key of [...cache.keys()]) {
         if (typeof key === 'string' && key.startsWith(prefix)) cache.delete(key)
+      }
     },
     sizes() {
       const { size, totalSize = size, maxEntries = Infinity, maxSize = Infinity } = cache
@@ -94,7 +120,7 @@ export function inMemory(
   }
 }
 
-/** Leaves sharing a run, and fencing it against `forget`, to the tiered cache's `load`. */
+/** The tiered cache's `load` shares a run between callers, and drops its result if it was forgotten meanwhile. */
 export function inTiers(
   cache: TieredStore<unknown>,
   prefix: string,
@@ -118,7 +144,11 @@ export function inTiers(
       }
     },
     forget: async keyOf => cache.delete(keyOf()),
-    clear: async () => void (await cache.deleteByPrefix(prefix)),
+    storedKey: key => key,
+    async clear(ignored) {
+      checkClear(ignored)
+      await cache.deleteByPrefix(prefix)
+    },
     sizes() {
       const tier = cache.stats()[cache.status.state === 'memory' ? 'memory' : 'disk']
       return {

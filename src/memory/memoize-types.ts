@@ -101,8 +101,16 @@ export type Memoized<F extends AnyFunction, Cache> = Call<F, Cache> & {
   readonly original: F
   /** Hits, misses and sizes. */
   stats(): MemoizeStats
-  /** Forgets the call with these arguments, running or finished, and returns whether a result was stored. */
+  /**
+   * Forgets the call with these arguments, and returns whether a result was stored. A run that is under way still
+   * answers its callers, but its result is not kept, and later calls do not join it.
+   */
   forget(...args: Parameters<F>): Outcome<Cache, boolean>
+  /**
+   * The key that `cache` holds the result for these arguments under. It runs nothing. In memory, a result that came
+   * in a promise has a key of its own; for a function not declared `async`, that is known from its first call on.
+   */
+  keyFor(...args: Parameters<F>): string
   /** Forgets all of this function's calls, and no other's. The counters go on. */
   clear(): Outcome<Cache, void>
 }

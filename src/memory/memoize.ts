@@ -1,5 +1,7 @@
 import { check, checkNumber, checkType } from '../util/check.js'
+import { warnIgnored } from '../util/options.js'
 import { encodeKey } from './cache-key.js'
+import { CACHE_OPTIONS } from './input.js'
 import { inMemory, inTiers, uniqueName } from './memoize-stores.js'
 import type {
   AnyFunction,
@@ -13,11 +15,15 @@ import type {
   TieredStore,
 } from './memoize-types.js'
 import { MemoryCache } from './memory-cache.js'
+import type { MemoryCacheOptions } from './types.js'
 
 /**
  * Remembers a function's results, sync or async, in a new `MemoryCache` of 128 entries by default. Arguments are
  * compared as by `cacheKey`, and functions and class instances by identity. Concurrent calls share one run, and
- * a throw or rejection is passed on and not kept.
+ * a throw or rejection is passed on and not kept. `this` is passed on, but is not part of the key.
+ *
+ * The cache holds what a promise resolves to, so `sizeOf` and a computed `ttl` see real values. A result larger
+ * than `maxSize` is returned and not kept.
  */
 export function memoize<F extends AnyFunction>(
   fn: F,
@@ -46,10 +52,7 @@ export function memoize(
     ...rest
   } = options as Omit<MemoizeOptions<AnyFunction>, 'cache'> & { cache?: object }
   checkType('key', key, 'function')
-  const cache =
-    given === undefined
-      ? new MemoryCache({ ...rest, maxEntries: rest.maxEntries ?? (rest.maxSize ? undefined : 128) })
-      : given
+  const cache = given === undefined ? ownCache(rest) : given
   const tiered = 'deleteByPrefix' in Object(cache)
   const isMap = ['get', 'has', 'set', 'delete', 'keys'].every(method => method in Object(cache))
   check(isMap, 'cache', cache, 'a MemoryCache, a Map or a tiered cache')
@@ -63,11 +66,13 @@ export function memoize(
   }
 
   // A quoted name cannot be the start of another.
-  const prefix = name ? `${JSON.stringify(name)}:` : given ? `${uniqueName()}:` : ''
+  let prefix = ''
+  if (name) prefix = `${JSON.stringify(name)}:`
+  else if (given) prefix = `${uniqueName()}:`
   const counts = { hits: 0, misses: 0 }
   const store = tiered
     ? inTiers(cache as TieredStore<unknown>, prefix, counts, rest)
-    : inMemory(cache as SyncStore<unknown>, prefix, counts)
+    : inMemory(cache as SyncStore<unknown>, prefix, counts, isAsync(fn))
   const keyOf = (args: unknown[]) => prefix + encodeKey(key ? [key(...args)] : args, store.identify)
 
   function memoized(this: unknown, ...args: unknown[]) {
@@ -80,8 +85,20 @@ export function memoize(
   return Object.assign(memoized, {
     cache,
     original: fn,
-    stats: () => ({ ...counts, ...store.sizes() }),
+    stats(ignored?: unknown) {
+      warnIgnored("A memoized function's stats", ignored)
+      return { ...counts, ...store.sizes() }
+    },
     forget: (...args: unknown[]) => store.forget(() => keyOf(args)),
+    keyFor: (...args: unknown[]) => store.storedKey(keyOf(args)),
     clear: store.clear,
   })
+}
+
+const isAsync = (fn: AnyFunction) => Object.prototype.toString.call(fn) === '[object AsyncFunction]'
+
+function ownCache(options: MemoryCacheOptions<string, unknown>): MemoryCache<string, unknown> {
+  warnIgnored('memoize', options, [...CACHE_OPTIONS, 'cache', 'key', 'name'])
+  const known = Object.fromEntries(Object.entries(options).filter(([name]) => CACHE_OPTIONS.includes(name)))
+  return new MemoryCache({ ...known, maxEntries: options.maxEntries ?? (options.maxSize ? undefined : 128) })
 }

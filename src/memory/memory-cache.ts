@@ -1,8 +1,7 @@
 import { CacheError } from '../errors.js'
 import { check, checkNumber, show } from '../util/check.js'
-import { ExpiryHeap } from '../util/expiry-heap.js'
-import { BoundedMap, share } from './bounded-map.js'
-import { EventQueue } from './event-queue.js'
+import { share, type BoundedMap } from './bounded-map.js'
+import { checkIteration, checkKeyed, checkNoFilter, checkNoOptions } from './ignored-options.js'
 import {
   checkFraction,
   checkInteger,
@@ -10,9 +9,9 @@ import {
   measure,
   prepare,
   prepareDump,
-  readClock,
   type Write,
 } from './input.js'
+import { TrackedMap } from './tracked-map.js'
 import type {
   DumpedEntry,
   MemoryCacheEvents,
@@ -21,19 +20,17 @@ import type {
   MemorySetOptions,
 } from './types.js'
 
-type Reason = MemoryCacheEvents<never, never>['remove']['reason']
-
 /**
  * A bounded, synchronous `Map` that evicts by a policy. Entries are ordered from eldest to newest: by last use,
  * or under `'fifo'` by insertion.
+ *
+ * Reads, writes and evictions are O(1) under every built-in policy, amortized for `'s3-fifo'`. An entry that
+ * expires adds O(log n), and each veto one more step. Memory is taken as entries arrive, not by capacity.
  */
 export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
   #map: BoundedMap<K, V>
   #options: MemoryCacheOptions<K, V>
-  // Each is made when first needed.
-  #times: Map<K, Write<K, V>> | undefined
-  #heap: ExpiryHeap<Write<K, V>> | undefined
-  #events: EventQueue<K, V> | undefined
+  #tracked: TrackedMap<K, V>
 
   constructor(options: MemoryCacheOptions<K, V> = {}) {
     checkOptions(options)
@@ -41,8 +38,8 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
     own.maxEntries ??= own.maxSize ? Infinity : 1000
 
     this.#options = own
-    this.#map = new BoundedMap(own)
-    if (own.sizeOf || own.now || own.ttl !== undefined) this.#track()
+    this.#tracked = new TrackedMap(own)
+    this.#map = this.#tracked.map
     if (entries !== undefined) this.setMany(entries)
   }
 
@@ -88,28 +85,51 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
     this.#limit('maxSize', limit)
   }
 
+  /** The fraction of the entries, 0 to 1, to evict at once when a write needs room. */
+  get trimFactor(): number {
+    return this.#map.trimFactor
+  }
+
+  set trimFactor(fraction: number) {
+    checkFraction('trimFactor', fraction ?? null)
+    this.#options.trimFactor = fraction
+    this.#map.trimFactor = fraction
+  }
+
+  // An `ignored` parameter, which the public signature hides, catches options given to a method that takes none.
+
   /** The key's value. It counts as a use. */
-  get(key: K): V | undefined {
+  get(key: K): V | undefined
+  get(key: K, ignored?: unknown): V | undefined {
+    checkKeyed('get', ignored)
     return this.#live().get(key)
   }
 
   /** Like `get`, but it does not count as a use. */
-  peek(key: K): V | undefined {
+  peek(key: K): V | undefined
+  peek(key: K, ignored?: unknown): V | undefined {
+    checkKeyed('peek', ignored)
     return this.#live().peek(key)
   }
 
   /** Whether the key has an entry. It counts as a use only with `touchOnHas`. */
-  has(key: K): boolean {
+  has(key: K): boolean
+  has(key: K, ignored?: unknown): boolean {
+    checkKeyed('has', ignored)
     return this.#options.touchOnHas ? this.touch(key) : this.#live().has(key)
   }
 
   /** Counts a use of the key, and returns whether it has an entry. Its expiry stays as it is. */
-  touch(key: K): boolean {
+  touch(key: K): boolean
+  touch(key: K, ignored?: unknown): boolean {
+    checkNoOptions('touch', ignored)
     return this.get(key) !== undefined || this.#map.has(key)
   }
 
   /** Like `get`, but a miss throws a `CacheError` with code `'not-found'`. */
-  getOrThrow(key: K): V {
+  getOrThrow(key: K): V
+  getOrThrow(key: K, ignored?: unknown): V {
+    checkKeyed('getOrThrow', ignored)
     return this.getOrInsertComputed(key, () => {
       throw new CacheError('not-found', `No entry for key ${show(key)}`, { key })
     })
@@ -122,21 +142,26 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
 
   /** The key's value, or else what `compute` returns, which is then stored. */
   getOrInsertComputed(key: K, compute: (key: K) => V, options?: MemorySetOptions): V {
-    let value = this.get(key)
-    if (value === undefined && !this.#map.has(key)) this.set(key, (value = compute(key)), options)
-    return value as V
+    if (this.touch(key)) return this.#map.peek(key)!
+    const value = compute(key)
+    this.set(key, value, options)
+    return value
   }
 
-  /** Writes a value, which counts as a use. One larger than `maxSize` throws a `'too-large'` `CacheError`. */
+  /**
+   * Writes a value, which counts as a use. One larger than `maxSize` throws a `CacheError` with code `'too-large'`,
+   * and the key keeps its old value.
+   */
   set(key: K, value: V, options?: MemorySetOptions): this {
-    const map = this.#map
-    if (map.onEvict === undefined && options === undefined) map.set(key, value)
+    if (options === undefined && this.#tracked.isIdle) this.#map.set(key, value)
     else this.#write([prepare(this.#options, key, value, options)])
     return this
   }
 
   /** `set` for each entry in turn. If one is refused, none is written. */
-  setMany(entries: Iterable<readonly [K, V, MemorySetOptions?]>): this {
+  setMany(entries: Iterable<readonly [K, V, MemorySetOptions?]>): this
+  setMany(entries: Iterable<readonly [K, V, MemorySetOptions?]>, ignored?: unknown): this {
+    checkNoOptions('setMany', ignored)
     return this.#write(
       [...entries].map(entry => {
         check(Array.isArray(entry), 'entry', entry, 'an array')
@@ -146,61 +171,84 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
   }
 
   /** Removes a key, and returns whether it had an entry. */
-  delete(key: K): boolean {
-    return this.#live().has(key) && !!this.#pop([key])
+  delete(key: K): boolean
+  delete(key: K, ignored?: unknown): boolean {
+    checkKeyed('delete', ignored)
+    const had = this.#live().has(key)
+    if (had) this.#tracked.pop([key])
+    return had
   }
 
   /** Removes a key, and returns the value it had. */
-  take(key: K): V | undefined {
-    return this.#live().has(key) ? this.#pop([key])![1] : undefined
+  take(key: K): V | undefined
+  take(key: K, ignored?: unknown): V | undefined {
+    checkKeyed('take', ignored)
+    return this.#live().has(key) ? this.#tracked.pop([key])![1] : undefined
   }
 
   /** Removes every entry. */
-  clear(): void {
+  clear(): void
+  clear(ignored?: unknown): void {
+    check(typeof ignored !== 'string', 'prefix', ignored, 'left out')
+    checkNoFilter('clear', ignored)
     this.#write([], true)
   }
 
-  /** Removes expired entries now, which any other call also does, and returns their number. */
-  purge(): number {
-    let count = 0
-    const heap = this.#heap
-    if (heap?.first) {
-      for (const now = readClock(this.#options); heap.first?.expires <= now; count++)
-        this.#remove(heap.first.key, 'expire')
-      if (count) this.#events?.flush()
-    }
-    return count
+  /**
+   * Removes the entries that will have expired by `time` on the cache's clock, and returns their number. Default:
+   * those that have expired by now, which any other call also removes.
+   */
+  purge(time?: number | Date): number
+  purge(time?: number | Date, ignored?: unknown): number {
+    checkNoFilter('purge', time)
+    checkNoFilter('purge', ignored)
+    const given = time instanceof Date ? Number(time) : time
+    // As an event listener it is given an event, which is no time.
+    const until = typeof given === 'object' ? undefined : given
+    checkNumber('time', until, -Infinity)
+    return this.#tracked.purge(until)
   }
 
   /**
    * Evicts a fraction of the entries (default: `trimFactor`; at least one entry unless it is 0), and any more
    * that vetoes have left over the limits. Returns the number evicted.
    */
-  trim(fraction = this.#options.trimFactor): number {
+  trim(fraction?: number): number
+  trim(fraction = this.trimFactor, ignored?: unknown): number {
+    checkNoFilter('trim', ignored)
     checkFraction('fraction', fraction)
     const count = this.#map.evict(share(this.size, fraction))
-    this.#events?.flush()
+    this.#tracked.flush()
     return count
   }
 
-  /** When the entry was last written, in ms. Throws unless it has a `ttl` or the cache has a `ttl` or `now`. */
-  mtime(key: K): number | undefined {
+  /**
+   * When the entry was last written, in ms. Reading the clock costs more than a write, so this is recorded only if
+   * the entry has a `ttl`, or the cache has a `ttl` or `now`. Otherwise it throws: give the cache `now: Date.now`.
+   */
+  mtime(key: K): number | undefined
+  mtime(key: K, ignored?: unknown): number | undefined {
+    checkKeyed('mtime', ignored)
     if (!this.#live().has(key)) return
-    const mtime = this.#times?.get(key)?.mtime
+    const mtime = this.#tracked.timesOf(key)?.mtime
     check(mtime !== undefined, 'For mtime, the option now', undefined, 'a function')
     return mtime
   }
 
   /** When the entry expires, in ms; `Infinity` for never. */
-  expires(key: K): number | undefined {
-    if (this.#live().has(key)) return this.#times?.get(key)?.expires ?? Infinity
+  expires(key: K): number | undefined
+  expires(key: K, ignored?: unknown): number | undefined {
+    checkKeyed('expires', ignored)
+    if (this.#live().has(key)) return this.#tracked.timesOf(key)?.expires ?? Infinity
   }
 
   /**
    * Each key and value, eldest first. None counts as a use. The order is fixed by the first step, which takes
-   * O(n); the cache may change meanwhile, and entries that have left are skipped.
+   * O(n); the cache may change meanwhile, and entries that have left are skipped. Unlike a `Map`'s iterator, it
+   * does not visit keys added meanwhile.
    */
   *entries(order?: MemoryOrder): Generator<[K, V], undefined> {
+    checkIteration(order)
     for (const key of this.#keys(order?.reverse)) {
       if (this.#live().has(key)) yield [key, this.#map.peek(key)!]
     }
@@ -237,23 +285,41 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
   }
 
   /** The eldest key and value. It is not a use. */
-  eldest(): [K, V] | undefined {
-    return this.#first(this.#live().keys())
+  eldest(): [K, V] | undefined
+  eldest(ignored?: unknown): [K, V] | undefined {
+    checkNoOptions('eldest', ignored)
+    return this.#tracked.first(this.#live().keys())
   }
 
   /** The newest key and value. It is not a use. */
-  newest(): [K, V] | undefined {
-    return this.#first(this.#live().keys(true))
+  newest(): [K, V] | undefined
+  newest(ignored?: unknown): [K, V] | undefined {
+    checkNoOptions('newest', ignored)
+    return this.#tracked.first(this.#live().keys(true))
   }
 
   /** Removes the eldest entry, and returns its key and value. */
-  popEldest(): [K, V] | undefined {
-    return this.#pop(this.#live().keys())
+  popEldest(): [K, V] | undefined
+  popEldest(ignored?: unknown): [K, V] | undefined {
+    checkNoFilter('popEldest', ignored)
+    return this.#tracked.pop(this.#live().keys())
   }
 
   /** Removes the newest entry, and returns its key and value. */
-  popNewest(): [K, V] | undefined {
-    return this.#pop(this.#live().keys(true))
+  popNewest(): [K, V] | undefined
+  popNewest(ignored?: unknown): [K, V] | undefined {
+    checkNoFilter('popNewest', ignored)
+    return this.#tracked.pop(this.#live().keys(true))
+  }
+
+  /**
+   * Removes the entry that the policy would evict next, and returns its key and value. It heeds `canEvict`, and
+   * listeners hear of it as a `'delete'`.
+   */
+  popVictim(): [K, V] | undefined
+  popVictim(ignored?: unknown): [K, V] | undefined {
+    checkNoFilter('popVictim', ignored)
+    return this.#tracked.pop(this.#live().victims(1))
   }
 
   /** The key's place in the order, where the eldest is 0; -1 if it has no entry. O(n). */
@@ -268,7 +334,10 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
     return this.#keys().at(rank)
   }
 
-  /** Turns the order round, so that the eldest is the newest. O(n). */
+  /**
+   * Turns the order round, so that the eldest is the newest. O(n). Like `rotate`, it changes what `'lru'`, `'fifo'`
+   * and `'mru'` evict next; the other policies keep their own records.
+   */
   reverse(): this {
     for (const key of this.#keys()) this.#map.reorder(key, true)
     return this
@@ -285,11 +354,13 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
   }
 
   /** Every entry, eldest first, with its size and times, for `restore`. */
-  dump(): DumpedEntry<K, V>[] {
+  dump(): DumpedEntry<K, V>[]
+  dump(ignored?: unknown): DumpedEntry<K, V>[] {
+    checkNoFilter('dump', ignored)
     return this.#keys().map(key => {
       const value = this.#map.peek(key)!
       const size = this.#map.sizeAt(key)
-      const { mtime, ttl } = this.#times?.get(key) ?? {}
+      const { mtime, ttl } = this.#tracked.timesOf(key) ?? {}
       // JSON has no Infinity.
       return {
         key,
@@ -302,39 +373,58 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
   }
 
   /** Replaces the entries with those of a `dump`, which expire when they would have. A bad dump changes nothing. */
-  restore(dump: Iterable<DumpedEntry<K, V>>): this {
+  restore(dump: Iterable<DumpedEntry<K, V>>): this
+  restore(dump: Iterable<DumpedEntry<K, V>>, ignored?: unknown): this {
+    checkNoOptions('restore', ignored)
     return this.#write(prepareDump(this.#options, dump), true)
   }
 
-  /** A shallow copy with the same order, times and options, except for those given. Listeners are not copied. */
+  /**
+   * A shallow copy with the same order, sizes, times and options, except for those given. Listeners, and the use
+   * counts of `'lfu'` and `'s3-fifo'`, are not copied.
+   */
   copy(options?: Omit<MemoryCacheOptions<K, V>, 'entries'>): MemoryCache<K, V> {
     return new MemoryCache({ ...this.#options, ...options }).restore(this.dump())
   }
 
   /** A `copy` with other entries written over it. Those of a `MemoryCache` keep their times. */
-  merge(other: Iterable<readonly [K, V, MemorySetOptions?]>): MemoryCache<K, V> {
+  merge(other: Iterable<readonly [K, V, MemorySetOptions?]>): MemoryCache<K, V>
+  merge(other: Iterable<readonly [K, V, MemorySetOptions?]>, ignored?: unknown): MemoryCache<K, V> {
+    checkNoOptions('merge', ignored)
     const copy = this.copy()
     if (!(other instanceof MemoryCache)) return copy.setMany(other)
     return copy.#write(prepareDump(this.#options, (other as MemoryCache<K, V>).dump()))
   }
 
-  /** Listens for an event, which comes once the cache is consistent. Returns a function that unsubscribes. */
+  /**
+   * Listens for an event, and returns a function that unsubscribes. Listeners run synchronously once the whole
+   * change is made, and may change the cache. One that throws goes to `reportError`, or to `console.error` where
+   * that is missing, and stops nothing.
+   */
   on<Name extends 'set' | 'remove'>(
     name: Name,
     listener: (event: MemoryCacheEvents<K, V>[Name]) => unknown,
-  ): () => void {
-    this.#track()
-    return (this.#events ??= new EventQueue()).on(name, listener)
+  ): () => void
+  on(name: 'set' | 'remove', listener: (event: never) => unknown, ignored?: unknown): () => void {
+    checkNoOptions('on', ignored)
+    return this.#tracked.events.on(name, listener as () => unknown)
   }
 
-  /** Removes one listener, all those of one event, or with no arguments all. */
-  off(name?: 'set' | 'remove', listener?: (event: never) => unknown): void {
-    this.#events?.off(name, listener)
+  /** Removes one listener, all those of one event, or with no arguments all. Returns whether there was any. */
+  off(name?: 'set' | 'remove', listener?: (event: never) => unknown): boolean {
+    return this.#tracked.events.off(name, listener)
   }
 
-  /** The map without its expired entries. Every read and write starts here, so none can see one. */
+  #limit(name: 'maxEntries' | 'maxSize', limit: number): void {
+    checkNumber(name, limit ?? null, 1)
+    this.#live()[name] = limit
+    this.#options[name] = limit
+    this.#tracked.flush()
+  }
+
+  /** The map without its expired entries. Every read starts here, so none can see one. */
   #live(): BoundedMap<K, V> {
-    if (this.#heap !== undefined) this.purge()
+    this.#tracked.purge()
     return this.#map
   }
 
@@ -342,74 +432,8 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
     return [...this.#live().keys(reverse)]
   }
 
-  /** Leaves the short path through `set`, which knows nothing of sizes, times and events. */
-  #track(): void {
-    this.#map.onEvict ??= (key, value) => this.#left(key, value, 'evict')
-  }
-
-  #limit(name: 'maxEntries' | 'maxSize', limit: number): void {
-    checkNumber(name, limit ?? null, 1)
-    this.#live()[name] = this.#options[name] = limit
-    this.#events?.flush()
-  }
-
   #write(writes: Write<K, V>[], clear?: boolean): this {
-    const map = this.#live()
-    try {
-      if (clear) for (const key of this.#keys()) this.#remove(key, 'clear')
-      for (const write of writes) {
-        const { key, value } = write
-        // What has expired already must not push out a live entry.
-        if (write.ttl <= 0) {
-          if (map.has(key)) this.#remove(key, 'expire')
-          continue
-        }
-        const event = this.#events && {
-          key,
-          value,
-          kind: map.has(key) ? 'update' : 'insert',
-          oldValue: map.peek(key),
-        }
-        map.set(key, value, write.size)
-        this.#dropTimes(key)
-        if (write.mtime !== undefined) {
-          this.#track()
-          ;(this.#times ??= new Map()).set(key, write)
-          ;(this.#heap ??= new ExpiryHeap()).add(write)
-        }
-        this.#events?.add('set', event as MemoryCacheEvents<K, V>['set'])
-      }
-    } finally {
-      this.#events?.flush()
-    }
+    this.#tracked.write(writes, clear)
     return this
-  }
-
-  #first(keys: Iterable<K>): [K, V] | undefined {
-    for (const key of keys) return [key, this.#map.peek(key)!]
-  }
-
-  #pop(keys: Iterable<K>): [K, V] | undefined {
-    const entry = this.#first(keys)
-    if (entry) this.#remove(entry[0], 'delete')
-    this.#events?.flush()
-    return entry
-  }
-
-  #remove(key: K, reason: Reason): void {
-    this.#left(key, this.#map.peek(key)!, reason)
-    this.#map.delete(key)
-  }
-
-  #left(key: K, value: V, reason: Reason): void {
-    this.#dropTimes(key)
-    this.#events?.add('remove', { key, value, reason })
-  }
-
-  #dropTimes(key: K): void {
-    const times = this.#times?.get(key)
-    if (!times) return
-    this.#times!.delete(key)
-    this.#heap!.remove(times)
   }
 }

@@ -12,17 +12,29 @@ export interface MemoryCacheOptions<K, V> {
   policy?: MemoryPolicy<K>
   /** For `policy: 'random'`: picks a whole number from 0 to `count - 1`. Default: by `Math.random`. */
   choose?: (count: number) => number
-  /** Ms from an entry's write until it expires, or a function that works that out. Default: never. */
+  /**
+   * Ms from an entry's write until it expires, or a function that works that out. Default: never. One of 0, or a
+   * computed one that is negative, stores nothing and ends the key's old entry.
+   */
   ttl?: number | ((value: V, key: K, now: number) => number)
   /** The clock, in ms. Giving it, or a `ttl`, makes the cache record each `mtime`. Default: `Date.now`. */
   now?: () => number
   /** Whether `has` counts as a use. Default `false`. */
   touchOnHas?: boolean
-  /** Returns `false` to veto an entry's eviction. It must not call the cache. Default: any entry may go. */
+  /**
+   * Returns `false` to veto an entry's eviction, though not its expiry or deletion. It must not call the cache.
+   * Default: any entry may go.
+   */
   canEvict?: (value: V, key: K) => boolean
-  /** After a veto: `'skip'` (the default) tries the next candidate; `'overflow'` runs over the limit instead. */
+  /**
+   * After a veto, `'skip'` (the default) tries the next candidate. With `'overflow'`, or when every candidate is
+   * vetoed, the cache runs over its limit until a later insert or `trim` finds something that may go.
+   */
   onVeto?: 'skip' | 'overflow'
-  /** The fraction of the entries, 0 to 1, to evict at once when a write needs room. Default 0: only as needed. */
+  /**
+   * The fraction of the entries, 0 to 1, to evict at once when a write needs room; at least one entry goes.
+   * Default 0: only as many as needed.
+   */
   trimFactor?: number
   /** The first entries, eldest first. */
   entries?: Iterable<readonly [K, V, MemorySetOptions?]>
@@ -60,6 +72,6 @@ export interface DumpedEntry<K, V> {
 export interface MemoryCacheEvents<K, V> {
   /** A value was written, under a new key (`'insert'`) or over `oldValue` (`'update'`). */
   set: { key: K; value: V } & ({ kind: 'insert'; oldValue: undefined } | { kind: 'update'; oldValue: V })
-  /** An entry left the cache. An update is not a removal. */
+  /** An entry left the cache. It comes exactly once for each entry; an update is not a removal. */
   remove: { key: K; value: V; reason: 'evict' | 'expire' | 'delete' | 'clear' }
 }

@@ -26,7 +26,10 @@ const LINGER_TICKS = 64
 
 /** Gives callers who were just answered a moment, within the present task, to make `test` pass. */
 export async function linger(test: () => unknown): Promise<boolean> {
-  for (let left = LINGER_TICKS; left--; await Promise.resolve()) if (test()) return true
+  for (let tick = 0; tick < LINGER_TICKS; tick++) {
+    if (test()) return true
+    await Promise.resolve()
+  }
   return false
 }
 
@@ -58,5 +61,6 @@ export function within<T>(ms: number, promise: Promise<T>, late: () => Error): P
 
 /** Lets Node exit while a timer or channel is open. Browsers have no such method. */
 export function unref(handle: unknown): void {
-  ;(handle as { unref?: () => void }).unref?.()
+  const nodeHandle = handle as { unref?: () => void }
+  nodeHandle.unref?.()
 }

@@ -28,5 +28,6 @@ export function checkType(
 export function checkNumber(name: string, value: unknown, min = 0): void {
   if (value === undefined) return
   checkType(name, value, 'number')
-  if (!((value as number) >= min)) check(false, name, value, `at least ${min}`, RangeError)
+  // The message is built only on failure, since memory hits come this way.
+  if (Number.isNaN(value) || (value as number) < min) check(false, name, value, `at least ${min}`, RangeError)
 }

@@ -15,16 +15,22 @@ export class Emitter<Events> {
     check(listeners, 'event', name, `one of ${[...this.#listeners.keys()].join(', ')}`)
     check(typeof listener === 'function', 'listener', listener, 'a function')
     listeners.add(listener)
-    return () => void listeners.delete(listener)
+    return () => {
+      listeners.delete(listener)
+    }
   }
 
-  /** Removes one listener, all those of one event, or all. */
-  off(name?: keyof Events, listener?: (event: never) => unknown): void {
+  /** Removes one listener, all those of one event, or all. Returns whether there was any. */
+  off(name?: keyof Events, listener?: (event: never) => unknown): boolean {
+    let removed = false
     for (const [each, listeners] of this.#listeners) {
       if (name !== undefined && name !== each) continue
+      const before = listeners.size
       if (listener) listeners.delete(listener)
       else listeners.clear()
+      if (listeners.size < before) removed = true
     }
+    return removed
   }
 
   /** Lets a caller skip building an event that nobody hears. */
@@ -34,10 +40,12 @@ export class Emitter<Events> {
 
   emit<Name extends keyof Events>(name: Name, event: Events[Name]): void {
     const listeners = this.#listeners.get(name)!
-    if (!listeners.size) return
+    if (listeners.size === 0) return
     for (const listener of [...listeners]) {
+      // An earlier listener may have removed it.
+      if (!listeners.has(listener)) continue
       try {
-        const result = listeners.has(listener) && listener(event as never)
+        const result = listener(event as never)
         if (result instanceof Promise) result.catch(error => this.#onError(error, name))
       } catch (error) {
         this.#onError(error, name)

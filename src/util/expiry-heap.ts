@@ -27,18 +27,23 @@ export class ExpiryHeap<T extends Expiring> {
   /** Puts `node` in the hole at `index`, then moves it up or down to its place. */
   #settle(node: T, index: number): void {
     const nodes = this.nodes
-    for (;;) {
-      let next = (index - 1) >> 1
-      if (!(index > 0 && nodes[next].expires > node.expires)) {
-        next = 2 * index + 1
-        if (next + 1 < nodes.length && nodes[next + 1].expires < nodes[next].expires) next++
-        if (!(next < nodes.length && nodes[next].expires < node.expires)) break
-      }
-      nodes[index] = nodes[next]
-      nodes[index].heapIndex = index
-      index = next
+    while (index > 0) {
+      const parent = Math.floor((index - 1) / 2)
+      if (nodes[parent].expires <= node.expires) break
+      this.#place(nodes[parent], index)
+      index = parent
     }
-    nodes[index] = node
+    for (let child = 2 * index + 1; child < nodes.length; child = 2 * index + 1) {
+      if (child + 1 < nodes.length && nodes[child + 1].expires < nodes[child].expires) child++
+      if (nodes[child].expires >= node.expires) break
+      this.#place(nodes[child], index)
+      index = child
+    }
+    this.#place(node, index)
+  }
+
+  #place(node: T, index: number): void {
+    this.nodes[index] = node
     node.heapIndex = index
   }
 }
@@ -47,7 +52,7 @@ export class ExpiryHeap<T extends Expiring> {
 export function* expiredAt<T extends Expiring>({ nodes }: ExpiryHeap<T>, time: number): Generator<T> {
   const open = [0]
   for (const index of open) {
-    if (!(nodes[index]?.expires <= time)) continue
+    if (index >= nodes.length || nodes[index].expires > time) continue
     yield nodes[index]
     open.push(2 * index + 1, 2 * index + 2)
   }

@@ -56,7 +56,7 @@ export function rejectIgnored(
 ): void {
   for (const name of optionNames(options)) {
     if (known.includes(name) || harmless.includes(name)) continue
-    const message = `${caller} has no option ${name}, and without it could reach more entries than were meant.`
+    const message = `${caller} has no option ${name}, and would reach more entries without it.`
     throw new TypeError(message + suggestOption(name, known))
   }
   warnIgnored(caller, options, known)

@@ -116,6 +116,7 @@ const CHECKS = {
   flush: none,
   close: none,
   on: none,
+  off: none,
   stats: none,
   'tx.set': writes,
   'tx.delete': removesKeys,

@@ -1,4 +1,4 @@
-import type { EvictionPolicy } from '../policy.js'
+import type { EvictionPolicy } from './eviction-policy.js'
 import { Ring, type Link } from './ring.js'
 
 /** Least often used first, and among equals the least recently used. One ring, kept sorted by count of uses. */
@@ -15,7 +15,8 @@ export function lfu<K>(): EvictionPolicy<K> {
     const link = ring.get(key) ?? ring.place(key, ring.root.next)
     const { next } = lastWithUses.get(link.uses + 1) ?? lastWithUses.get(link.uses) ?? link
     leaveGroup(link)
-    lastWithUses.set(++link.uses, ring.place(key, next))
+    link.uses++
+    lastWithUses.set(link.uses, ring.place(key, next))
   }
 
   return {
@@ -26,7 +27,7 @@ export function lfu<K>(): EvictionPolicy<K> {
       ring.delete(key)
     },
     *victims() {
-      for (let link = ring.root; (link = link.next) !== ring.root;) yield link.key
+      for (let link = ring.root.next; link !== ring.root; link = link.next) yield link.key
     },
   }
 }

@@ -1,5 +1,5 @@
 import { check } from '../../util/check.js'
-import type { EvictionPolicy } from '../policy.js'
+import type { EvictionPolicy } from './eviction-policy.js'
 
 /** Any key, as `choose` picks it from a dense array. */
 export function random<K>(
@@ -7,7 +7,10 @@ export function random<K>(
 ): EvictionPolicy<K> {
   const keys: K[] = []
   const indexes = new Map<K, number>()
-  const place = (key: K, index: number) => indexes.set((keys[index] = key), index)
+  const place = (key: K, index: number) => {
+    keys[index] = key
+    indexes.set(key, index)
+  }
 
   return {
     add: key => place(key, keys.length),
@@ -18,7 +21,7 @@ export function random<K>(
     },
     *victims() {
       // A key that was offered moves behind those still to choose from.
-      for (let count = keys.length; count;) {
+      for (let count = keys.length; count > 0; count--) {
         const index = choose(count)
         check(
           Number.isInteger(index) && index >= 0 && index < count,
@@ -27,8 +30,8 @@ export function random<K>(
           `an integer from 0 to ${count - 1}`,
         )
         const key = keys[index]
-        place(keys[--count], index)
-        place(key, count)
+        place(keys[count - 1], index)
+        place(key, count - 1)
         yield key
       }
     },

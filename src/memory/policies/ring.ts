@@ -8,7 +8,9 @@ export interface Link<K> {
 
 function makeLink<K>(key: K): Link<K> {
   const link = { key, uses: 0 } as Link<K>
-  return (link.prev = link.next = link)
+  link.prev = link
+  link.next = link
+  return link
 }
 
 function unlink<K>({ prev, next }: Link<K>): void {
@@ -24,11 +26,16 @@ export class Ring<K> extends Map<K, Link<K>> {
   /** Puts a key, new or not, just before another link; by default last. */
   place(key: K, next = this.root): Link<K> {
     let link = this.get(key)
-    if (!link) this.set(key, (link = makeLink(key)))
+    if (!link) {
+      link = makeLink(key)
+      this.set(key, link)
+    }
     unlink(link)
     link.prev = next.prev
     link.next = next
-    return (next.prev = link.prev.next = link)
+    link.prev.next = link
+    next.prev = link
+    return link
   }
 
   override delete(key: K): boolean {

@@ -1,4 +1,4 @@
-import type { EvictionPolicy } from '../policy.js'
+import type { EvictionPolicy } from './eviction-policy.js'
 import { Ring } from './ring.js'
 
 /**
@@ -21,23 +21,30 @@ export function s3Fifo<K>(): EvictionPolicy<K> {
       if (small.delete(key) && evicted) ghosts.place(key)
       main.delete(key)
       // Deleting every key, as `clear` does, leaves no ghost behind.
-      while (ghosts.size > small.size + main.size + +evicted) ghosts.delete(ghosts.root.next.key)
+      const maxGhosts = small.size + main.size + (evicted ? 1 : 0)
+      while (ghosts.size > maxGhosts) ghosts.delete(ghosts.root.next.key)
     },
     *victims() {
       // Keys already offered stay at the head of their queue, and count as gone.
-      const lastOffered = [main.root, small.root]
-      for (let smallLeft = small.size, left = smallLeft + main.size; left;) {
-        const fromSmall = +(smallLeft * 10 > left)
-        const link = lastOffered[fromSmall].next
-        smallLeft -= fromSmall
-        if (link.uses) {
+      let lastOfSmall = small.root
+      let lastOfMain = main.root
+      let smallLeft = small.size
+      let left = small.size + main.size
+      while (left > 0) {
+        // The small queue gives up keys while it holds more than a tenth of them.
+        const fromSmall = smallLeft * 10 > left
+        const link = fromSmall ? lastOfSmall.next : lastOfMain.next
+        if (fromSmall) smallLeft--
+        if (link.uses > 0) {
           // A key from the small queue gets a new link, and so starts again from no uses.
           link.uses--
           small.delete(link.key)
           main.place(link.key)
         } else {
+          if (fromSmall) lastOfSmall = link
+          else lastOfMain = link
           left--
-          yield (lastOffered[fromSmall] = link).key
+          yield link.key
         }
       }
     },

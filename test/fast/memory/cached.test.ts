@@ -16,7 +16,7 @@ function compile(source, options = {}) {
   return exports
 }
 
-const { Prices, Discounted, Users } = compile(
+const { Prices, Discounted, Greeter, Users } = compile(
   readFileSync(new URL('fixtures/decorated.ts', import.meta.url), 'utf8'),
 )
 
@@ -43,6 +43,14 @@ test('instances with one cache share results only under a name', async () => {
   three.cache = two.cache
   expect([two.gross(0), three.gross(0)]).toEqual([2, 3])
   expect([await two.shared(), await three.shared()]).toEqual([2, 2])
+})
+
+test('key has the instance as its this', () => {
+  const [english, french, other] = [new Greeter('en'), new Greeter('fr'), new Greeter('en')]
+  expect([english.greet('a'), french.greet('a'), other.greet('a')]).toEqual(['en a', 'fr a', 'en a'])
+  expect(other.runs).toBe(0)
+  other.language = 'de'
+  expect(other.greet('a')).toBe('de a')
 })
 
 test('static, private and overriding methods can be decorated', () => {

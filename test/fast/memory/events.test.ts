@@ -92,3 +92,15 @@ test('an unknown event or a missing listener is refused', () => {
   expect(() => letters('').on('evict', () => {})).toThrow('event must be one of set, remove')
   expect(() => letters('').on('set')).toThrow(TypeError)
 })
+
+test('off says whether it removed a listener', () => {
+  const cache = letters('a')
+  const listener = () => {}
+  expect(cache.off()).toBe(false)
+  cache.on('set', listener)
+  expect([cache.off('remove', listener), cache.off('set', () => {}), cache.off('remove')]).not.toContain(true)
+  expect([cache.off('set', listener), cache.off('set', listener)]).toEqual([true, false])
+  cache.on('set', listener)
+  cache.on('remove', listener)
+  expect([cache.off('set'), cache.off(), cache.off()]).toEqual([true, true, false])
+})

@@ -123,3 +123,39 @@ describe('trimming', () => {
     expect(letters('').trim(0.5)).toBe(0)
   })
 })
+
+test('trimFactor can be read and assigned', () => {
+  const cache = letters('abcd', { maxEntries: 4 })
+  expect(cache.trimFactor).toBe(0)
+  cache.trimFactor = 0.5
+  expect([cache.trimFactor, cache.copy().trimFactor, order(cache)]).toEqual([0.5, 0.5, 'abcd'])
+  expect(order(cache.set('e', 'E'))).toBe('cde')
+  cache.trimFactor = 0
+  expect(order(cache.set('f', 'F').set('g', 'G'))).toBe('defg')
+  for (const wrong of [2, -1, NaN, '0.5', undefined]) {
+    expect(() => (cache.trimFactor = wrong)).toThrow(/^trimFactor must be/)
+  }
+  expect(cache.trimFactor).toBe(0)
+})
+
+test.each(['lru', 'fifo', 'lfu', 'mru', 'random', 's3-fifo'])(
+  'popVictim takes the entry that an insert would have evicted under %s',
+  policy => {
+    const [popped, full] = [0, 1].map(() => {
+      const cache = letters('abcd', { policy, maxEntries: 4, choose: count => count - 2 })
+      for (const key of 'aabdcb') cache.get(key)
+      return cache
+    })
+    const [heard, evicted] = [removals(popped), removals(full)]
+    const [key, value] = popped.popVictim()
+    full.set('e', 'E')
+    expect([heard, evicted]).toEqual([[`delete ${key}`], [`evict ${key}`]])
+    expect([value, popped.has(key), popped.size]).toEqual([key.toUpperCase(), false, 3])
+  },
+)
+
+test('popVictim passes over vetoed entries, and gives nothing if none may go', () => {
+  const cache = letters('ab', { canEvict: value => value !== 'A' })
+  expect([cache.popVictim(), cache.popVictim(), order(cache)]).toEqual([['b', 'B'], undefined, 'a'])
+  expect(letters('').popVictim()).toBeUndefined()
+})

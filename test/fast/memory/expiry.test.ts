@@ -143,3 +143,15 @@ test("restored entries without times get the cache's ttl, and expired ones take 
   const cache = letters('', { ttl: 10, maxEntries: 1 }).restore(dump)
   expect([order(cache), cache.expires('a')]).toEqual(['a', 1010])
 })
+
+test('purge(time) removes what will have expired by then', () => {
+  const cache = new MemoryCache({ now: () => 1000 })
+  cache.set('a', 1, { ttl: 10 }).set('b', 2, { ttl: 20 }).set('c', 3, { ttl: 30 }).set('d', 4)
+  const seen = removals(cache)
+  expect([cache.purge(), cache.purge(1009), cache.purge(1010), cache.purge(new Date(1025))]).toEqual([
+    0, 0, 1, 1,
+  ])
+  expect(() => cache.purge(new Date('never'))).toThrow(/^time must be/)
+  expect([cache.purge(Infinity), order(cache)]).toEqual([1, 'd'])
+  expect(seen).toEqual(['expire a', 'expire b', 'expire c'])
+})

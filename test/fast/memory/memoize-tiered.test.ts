@@ -25,6 +25,14 @@ test('results outlive the tab, under the name and not the function', async () =>
   expect(await memoize(() => 'other', { cache, name: 'subtract' })({ a: 1, b: 2 })).toBe('other')
 })
 
+test('keyFor gives the key that the cache holds a result under', async () => {
+  const cache = tab()
+  const double = memoize(n => n * 2, { cache, name: 'double' })
+  const key = double.keyFor(2)
+  await double(2)
+  expect([await cache.keys(), await cache.get(key)]).toEqual([[key], 4])
+})
+
 test('concurrent calls share one run', async () => {
   const double = memoize(async n => n * 2, { cache: tab(), name: 'double' })
   expect(await Promise.all([double(1), double(1), double(2)])).toEqual([2, 2, 4])

@@ -185,3 +185,26 @@ test.each([
 ])('a wrong %s is refused at once', (name, fn, options) => {
   expect(() => memoize(fn, options)).toThrow(new RegExp(`^${name} must be`))
 })
+
+test.each([
+  ['a sync function', n => 2 * n, {}],
+  ['an async function', async n => 2 * n, {}],
+  ['a key of its own', n => 2 * n, { key: n => ({ n }) }],
+  ['a shared cache', async n => 2 * n, { cache: new Map() }],
+  ['a name', n => 2 * n, { cache: new Map(), name: 'double' }],
+])('keyFor gives the key of a result, before and after the call, with %s', async (_, fn, options) => {
+  const double = memoize(fn, options)
+  const key = double.keyFor(2)
+  expect(double.cache.size).toBe(0)
+  await double(2)
+  expect([double.keyFor(2), double.cache.get(key)]).toEqual([key, 4])
+  expect(double.keyFor(3)).not.toBe(key)
+})
+
+test('keyFor learns from the first call that a function returns promises', async () => {
+  const double = memoize(n => Promise.resolve(2 * n))
+  await double(1)
+  const key = double.keyFor(2)
+  await double(2)
+  expect([double.cache.get(double.keyFor(1)), double.cache.get(key)]).toEqual([2, 4])
+})
