@@ -2,6 +2,7 @@ import js from '@eslint/js'
 import { defineConfig } from 'eslint/config'
 import globals from 'globals'
 import tseslint from 'typescript-eslint'
+import { noImportCycle } from './scripts/no-import-cycle.js'
 
 /** Imports point one way: each layer names the folders it may not reach into. */
 const layer = (folders, forbidden) => ({
@@ -11,6 +12,34 @@ const layer = (folders, forbidden) => ({
   },
 })
 const outer = ['http', 'storage', 'react', 'inspector']
+
+/** Folders of `src` that the rules for plain code do not cover yet. */
+const NOT_YET_PLAIN = ['cache', 'disk', 'http', 'react', 'tabs', 'storage']
+
+const plainCode = {
+  files: ['src/**'],
+  ignores: NOT_YET_PLAIN.map(folder => `src/${folder}/**`),
+  plugins: { local: { rules: { 'no-import-cycle': noImportCycle } } },
+  rules: {
+    'local/no-import-cycle': 'error',
+    'no-sequences': ['error', { allowInParentheses: false }],
+    'no-cond-assign': ['error', 'always'],
+    'no-return-assign': ['error', 'always'],
+    'no-multi-assign': 'error',
+    'no-bitwise': 'error',
+    'no-nested-ternary': 'error',
+    'no-implicit-coercion': ['error', { allow: ['!!'] }],
+    'no-void': ['error', { allowAsStatement: true }],
+    'no-restricted-syntax': [
+      'error',
+      {
+        selector:
+          ':not(ExpressionStatement, ForStatement) > :matches(AssignmentExpression, UpdateExpression)',
+        message: 'Change a variable in a statement of its own.',
+      },
+    ],
+  },
+}
 
 export default defineConfig(
   { ignores: ['**/dist', '**/.cache'] },
@@ -29,6 +58,9 @@ export default defineConfig(
       '@typescript-eslint/prefer-promise-reject-errors': 'off',
     },
   },
+  plainCode,
+  // The storage format and its hash are defined in bits.
+  { files: ['src/disk/format.ts', 'src/util/key.ts'], rules: { 'no-bitwise': 'off' } },
   layer(outer, ['cache', 'disk', 'tabs']),
   layer(['cache'], outer),
   layer(['memory', 'disk', 'tabs', 'util'], [...outer, 'cache', 'disk', 'tabs']),
