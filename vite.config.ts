@@ -1,18 +1,8 @@
 import { defineConfig } from 'vitest/config'
-import { alias, entries } from './scripts/entries.js'
+import { alias } from './scripts/entries.js'
 
 export default defineConfig({
   resolve: { alias },
-  build: {
-    target: 'es2022',
-    minify: false,
-    lib: { entry: entries, formats: ['es'] },
-    // One output file a module lets an app's bundler leave out what it does not import.
-    rolldownOptions: {
-      external: ['idb', 'react'],
-      output: { preserveModules: true, preserveModulesRoot: 'src' },
-    },
-  },
   test: {
     projects: [
       { extends: true, test: { name: 'fast', include: ['test/fast/**/*.test.ts'], testTimeout: 60_000 } },

@@ -33,7 +33,11 @@ describe('the public API', () => {
 
   test.each([
     ['a page', ENTRIES, { module: 'NodeNext', moduleResolution: 'NodeNext' }],
-    ['a worker', ENTRIES.filter(({ name }) => !/react|inspector/.test(name)), WORKER],
+    [
+      'a worker',
+      ENTRIES.filter(({ name, framework }) => !framework && name !== 'tabcache/inspector'),
+      WORKER,
+    ],
   ])('compiles for %s without skipLibCheck', (_, entries, settings) => {
     const files = entries.map(({ types }) => join(project, types))
     expect(typeErrors(files, { ...settings, skipLibCheck: false })).toEqual([])

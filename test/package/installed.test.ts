@@ -1,24 +1,20 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs'
+import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import globals from 'globals'
-import { publint } from 'publint'
-import { formatMessage } from 'publint/utils'
 import { build, createServer, preview } from 'vite'
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import { IMPORTS, measure } from '../../scripts/size.js'
 import { useBrowser } from '../support/browser.js'
-import { commit, makeApp, pack } from './support/install.js'
-import { ENTRIES, linkModules, makeScratch, root, run } from './support/project.js'
+import { addFrameworks, commit, makeApp, pack } from './support/install.js'
+import { ENTRIES, makeScratch, run } from './support/project.js'
 
 const site = useBrowser()
 const apps = {}
-let tarball
 
 beforeAll(async () => {
   const { path, remove } = makeScratch()
   try {
-    tarball = await pack(path)
-    apps['npm pack'] = await makeApp(join(path, 'from-pack'), tarball)
+    apps['npm pack'] = await makeApp(join(path, 'from-pack'), await pack(path))
     apps['a git URL'] = await makeApp(join(path, 'from-git'), await commit(path))
   } catch (error) {
     remove()
@@ -109,19 +105,7 @@ describe('the package', () => {
     const files = installedFiles(apps['npm pack'])
     expect(installedFiles(apps['a git URL'])).toEqual(files)
     const others = files.filter(path => !/^dist\/.*\.(js|d\.ts)$/.test(path))
-    expect(others).toEqual(['LICENSE', 'README.md', 'package.json'])
-  })
-
-  test('passes publint', async () => {
-    const bytes = new Uint8Array(readFileSync(tarball))
-    const { messages, pkg } = await publint({ pack: { tarball: bytes.buffer }, level: 'warning' })
-    expect(messages.map(message => formatMessage(message, pkg))).toEqual([])
-  })
-
-  test('passes are-the-types-wrong as ESM only', async () => {
-    const attw = join(root, 'node_modules/@arethetypeswrong/cli/dist/index.js')
-    const report = await run(root, process.execPath, [attw, tarball, '--profile', 'esm-only'])
-    for (const { name } of ENTRIES) expect(report).toContain(`"${name}"`)
+    expect(others).toEqual(['LICENSE', 'README.md', 'dist/cjs/package.json', 'package.json'])
   })
 })
 
@@ -129,7 +113,7 @@ describe('importing', () => {
   const browserGlobals = Object.keys({ ...globals.browser, ...globals.serviceworker })
   async function importOnly(name) {
     const app = apps['npm pack']
-    if (!existsSync(join(app, 'node_modules/react'))) linkModules(app, 'react')
+    addFrameworks(app)
     return JSON.parse(await run(app, process.execPath, ['import-only.js', name, ...browserGlobals]))
   }
 

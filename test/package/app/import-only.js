@@ -1,8 +1,9 @@
 // Usage: node import-only.js MODULE GLOBAL…   Prints the module's exports, and the globals that importing it read.
 const [name, ...globals] = process.argv.slice(2)
 
-// What React reads is its own affair.
-if (name === 'tabcache/react') await import('react')
+// What a framework reads is its own affair.
+const framework = /^tabcache\/(react|vue)$/.exec(name)?.[1]
+if (framework) await import(framework)
 
 const touched = new Set()
 for (const global of globals) {

@@ -1,6 +1,7 @@
-import { cpSync, readdirSync, writeFileSync } from 'node:fs'
+import { cpSync, existsSync, readdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
+import { FRAMEWORKS } from '../../../scripts/entries.js'
 import { copyProject, linkModules, root, run } from './project.js'
 
 /** The path of the tarball that `npm pack` makes from an unbuilt checkout. */
@@ -25,10 +26,15 @@ export async function commit(folder) {
   return `git+${pathToFileURL(project)}`
 }
 
-/** Makes the sample app in `folder`, and installs the package into it. */
-export async function makeApp(folder, spec) {
+/** Makes the sample app in `folder`, and installs the packages into it. */
+export async function makeApp(folder, ...specs) {
   cpSync(join(root, 'test/package/app'), folder, { recursive: true })
   writeFileSync(join(folder, 'package.json'), JSON.stringify({ private: true, type: 'module' }))
-  await run(folder, 'npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', spec])
+  await run(folder, 'npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', ...specs])
   return folder
+}
+
+/** Gives an app the frameworks that some entry points need. */
+export function addFrameworks(app) {
+  for (const name of FRAMEWORKS) if (!existsSync(join(app, 'node_modules', name))) linkModules(app, name)
 }

@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process'
-import { cpSync, mkdtempSync, readFileSync, realpathSync, rmSync, symlinkSync } from 'node:fs'
+import { cpSync, mkdtempSync, realpathSync, rmSync, symlinkSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { basename, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
@@ -7,12 +7,7 @@ import { promisify } from 'node:util'
 
 export const root = fileURLToPath(new URL('../../..', import.meta.url))
 
-const { exports } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'))
-
-/** Each of the package's imports, with the path of its declarations. */
-export const ENTRIES = Object.keys(exports)
-  .filter(subpath => exports[subpath].types)
-  .map(subpath => ({ name: `tabcache${subpath.slice(1)}`, types: exports[subpath].types }))
+export { ENTRIES } from '../../../scripts/entries.js'
 
 // A user's shell has none of what npm, git and the test runner have told this process.
 const inherited =
