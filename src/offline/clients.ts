@@ -1,0 +1,14 @@
+import { FileStore } from './storage/file-store.js'
+import { worker, type Client } from './worker.js'
+
+/** Every open page and worker of the origin. */
+export const allClients = (): Promise<Client[]> =>
+  worker.clients.matchAll({ type: 'all', includeUncontrolled: true })
+
+/** Resolves to a test of whether a client is in this app's scope, and not in that of another app inside it. */
+export async function scopeTest(): Promise<(client: Client) => boolean> {
+  const { scope } = worker.registration
+  const scopes = await FileStore.scopes().catch(() => [])
+  const inner = scopes.filter(other => other.length > scope.length)
+  return ({ url }) => url.startsWith(scope) && !inner.some(other => url.startsWith(other))
+}

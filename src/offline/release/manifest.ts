@@ -1,0 +1,108 @@
+import { check, show } from '../../util/check.js'
+import type { ManifestEntry } from '../types.js'
+import { addressOf } from './addresses.js'
+
+/** One version of one file. */
+export interface ReleaseFile {
+  /** Where it is fetched from. */
+  url: string
+  /** What it is stored under. Releases that have the same version of a file share the stored copy. */
+  key: string
+  /** Whether `url` always has this content. */
+  immutable: boolean
+  integrity?: string
+}
+
+/** A release's files, by address. */
+export type Release = ReadonlyMap<string, ReleaseFile>
+
+const STRAY_PERCENT = /%(?![\da-f]{2})/gi
+/** As in `docs/c#.svg`, but not `index.html#v1.2` or `/#/about`. */
+const HASH_IN_FILE_NAME = /^[^?#]*?(?:^|\/)[^/.?#]+#[^/?]*\.\w+$/
+
+/** Build tools list files by their names on disk, with nothing escaped. */
+function resolve(name: string, base: string): URL | undefined {
+  try {
+    const url = new URL(HASH_IN_FILE_NAME.test(name) ? name.replaceAll('#', '%23') : name, base)
+    if (name.includes('%')) url.pathname = url.pathname.replace(STRAY_PERCENT, '%25')
+    if (name.includes('#')) url.hash = ''
+    return url
+  } catch {
+    return undefined
+  }
+}
+
+interface Entry {
+  url: URL
+  revision?: string
+  integrity?: string
+}
+
+function readEntry(given: unknown, index: number, base: string): Entry {
+  const entry = (typeof given === 'string' ? { url: given } : given) as ManifestEntry | undefined
+  const name = entry?.url
+  check(name && typeof name === 'string', `manifest[${index}]`, given, 'a URL, or an object with a url')
+  const url = resolve(name, base)
+  check(url?.protocol.startsWith('http'), `manifest[${index}]`, name, 'an http or https URL')
+  const revision = entry.revision ?? ''
+  const integrity = entry.integrity ?? ''
+  check(
+    ['string', 'number'].includes(typeof revision),
+    `The revision of ${name}`,
+    revision,
+    'a string or null',
+  )
+  check(typeof integrity === 'string', `The integrity of ${name}`, integrity, 'a string')
+  return { url: url!, revision: String(revision) || undefined, integrity: integrity || undefined }
+}
+
+function mergeRepeat(first: Entry, second: Entry): Entry {
+  const contradiction = (field: 'revision' | 'integrity') =>
+    new TypeError(
+      `The manifest lists ${first.url.href} twice, with the ${field} ` +
+        `${show(first[field] ?? null)} and with ${show(second[field] ?? null)}`,
+    )
+  if (first.revision !== second.revision) throw contradiction('revision')
+  if (first.integrity && second.integrity && first.integrity !== second.integrity)
+    throw contradiction('integrity')
+  return first.integrity ? first : second
+}
+
+function fileOf({ url, revision, integrity }: Entry): ReleaseFile {
+  let key = url.href
+  // The integrity is in the key, so that a copy that was never checked against it is not taken for one that was.
+  if (revision || integrity) {
+    const version = encodeURIComponent(integrity ? `${revision ?? ''} ${integrity}` : revision!)
+    key += `${key.includes('?') ? '&' : '?'}tabcache-revision=${version.replaceAll("'", '%27')}`
+  }
+  return { url: url.href, key, immutable: !revision, integrity }
+}
+
+/** Reads a manifest whose URLs are relative to `base`. Throws a `TypeError` that names the entry at fault. */
+export function readManifest(manifest: unknown, base: string): Release {
+  check(Array.isArray(manifest), 'manifest', manifest, 'an array of files, which the build step fills in')
+  const entries = new Map<string, Entry>()
+  for (const [index, given] of manifest.entries()) {
+    const entry = readEntry(given, index, base)
+    const address = addressOf(entry.url)
+    const earlier = entries.get(address)
+    entries.set(address, earlier ? mergeRepeat(earlier, entry) : entry)
+  }
+  return new Map([...entries].map(([address, entry]) => [address, fileOf(entry)]))
+}
+
+/** A name that two releases share only if they have the same files. */
+export async function idOf(release: Release): Promise<string> {
+  const keys = [...release.values()].map(file => file.key).sort()
+  const digest = await crypto.subtle.digest('SHA-256', new TextEncoder().encode(keys.join('\n')))
+  return btoa(String.fromCharCode(...new Uint8Array(digest, 0, 15)))
+}
+
+/** The file at the first of `addresses` that has one. */
+export function findFile(release: Release, addresses: Iterable<string>): ReleaseFile | undefined {
+  for (const address of addresses) {
+    const file = release.get(address)
+    if (file) return file
+  }
+  return undefined
+}
