@@ -1,0 +1,3 @@
+import { offlineSuite } from './suite/index.js'
+
+offlineSuite('chromium')
