@@ -36,7 +36,7 @@ export class BoundedMap<K, V> {
   #totalSize!: number
   #maxEntries: number
   #maxSize: number
-  #trimFactor = 0
+  #trimFactor!: number
   #options: BoundedMapOptions<K, V>
   #onEvict: EvictionListener<K, V> | undefined
   /** Absent for the policies that the order of the slots serves. */

@@ -32,9 +32,9 @@ const checkFinite = (name: string, value: unknown) =>
 export const checkInteger = (name: string, value: unknown): void =>
   check(Number.isInteger(value), name, value, 'an integer')
 
-export function checkFraction(name: string, value: number | undefined): void {
+export function checkFraction(name: string, value = 0): void {
   checkNumber(name, value)
-  check(value === undefined || value <= 1, name, value, 'at most 1', RangeError)
+  check(value <= 1, name, value, 'at most 1', RangeError)
 }
 
 export function checkOptions<K, V>(options: MemoryCacheOptions<K, V>): void {
@@ -45,8 +45,9 @@ export function checkOptions<K, V>(options: MemoryCacheOptions<K, V>): void {
   checkNumber('maxEntries', options.maxEntries, 1)
   checkNumber('maxSize', options.maxSize, 1)
   if (typeof ttl !== 'function') checkNumber('ttl', ttl)
-  for (const name of ['sizeOf', 'choose', 'now', 'canEvict'] as const)
+  for (const name of ['sizeOf', 'choose', 'now', 'canEvict'] as const) {
     checkType(name, options[name], 'function')
+  }
   checkType('touchOnHas', options.touchOnHas, 'boolean')
   checkFraction('trimFactor', options.trimFactor)
   check(onVeto === 'skip' || onVeto === 'overflow', 'onVeto', onVeto, 'skip or overflow')

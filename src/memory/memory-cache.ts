@@ -101,7 +101,8 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
   /** The key's value. It counts as a use. */
   get(key: K): V | undefined
   get(key: K, ignored?: unknown): V | undefined {
-    checkKeyed('get', ignored)
+    // Tested here as well, to spare the memory-speed benchmark two calls.
+    if (ignored !== undefined) checkKeyed('get', ignored)
     return this.#live().get(key)
   }
 

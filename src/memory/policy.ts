@@ -17,6 +17,8 @@ export type MemoryPolicy<K> =
 
 /** The policies without a maker need only the order of the cache's entries. */
 const makers = { lru: null, fifo: null, lfu, mru: null, random, 's3-fifo': s3Fifo }
+const NAMES = Object.keys(makers)
+const EXPECTED = `a function or one of ${NAMES.join(', ')}`
 
 /** One cache's policy, if it needs state of its own. */
 export function makePolicy<K>(
@@ -24,8 +26,7 @@ export function makePolicy<K>(
   choose?: (count: number) => number,
 ): EvictionPolicy<K> | undefined {
   if (typeof policy !== 'function') {
-    const names = Object.keys(makers)
-    if (!names.includes(policy)) check(false, 'policy', policy, `a function or one of ${names.join(', ')}`)
+    check(NAMES.includes(policy), 'policy', policy, EXPECTED)
     return makers[policy]?.<K>(choose)
   }
   const made = policy() as Partial<EvictionPolicy<K>> | undefined

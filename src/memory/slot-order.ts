@@ -27,7 +27,15 @@ export function linkBefore(links: Links, slot: number, next: number): void {
   links[next + PREV] = slot
 }
 
+/** `unlink`, then `linkBefore` the root. Every hit comes here, so it is written out for the memory-speed benchmark. */
 export function makeNewest(links: Links, slot: number): void {
-  unlink(links, slot)
-  linkBefore(links, slot, ROOT)
+  const prev = links[slot + PREV]
+  const next = links[slot + NEXT]
+  links[prev + NEXT] = next
+  links[next + PREV] = prev
+  const newest = links[ROOT + PREV]
+  links[slot + PREV] = newest
+  links[slot + NEXT] = ROOT
+  links[newest + NEXT] = slot
+  links[ROOT + PREV] = slot
 }

@@ -11,16 +11,18 @@ export class TrackedMap<K, V> {
   /** To be read and reordered. Entries enter and leave through this class, unless it `isIdle`. */
   readonly map: BoundedMap<K, V>
   #options: MemoryCacheOptions<K, V>
-  /** The latest write of each entry whose times are recorded. */
-  #times = new Map<K, Write<K, V>>()
-  #heap = new ExpiryHeap<Write<K, V>>()
+  /** The latest write of each entry whose times are recorded. It and the next two are made when first needed. */
+  #times: Map<K, Write<K, V>> | undefined
+  #heap: ExpiryHeap<Write<K, V>> | undefined
   #events: EventQueue<K, V> | undefined
   #idle: boolean
 
   constructor(options: MemoryCacheOptions<K, V>) {
     this.#options = options
     this.#idle = !options.sizeOf && !options.now && options.ttl === undefined
-    this.map = new BoundedMap(options, (key, value) => this.#left(key, value, 'evict'))
+    this.map = new BoundedMap(options, (key, value) => {
+      if (!this.#idle) this.#left(key, value, 'evict')
+    })
   }
 
   /** Whether a write without options has no size to check, no time to record and no event to raise. */
@@ -40,13 +42,13 @@ export class TrackedMap<K, V> {
   }
 
   timesOf(key: K): Pick<Write<K, V>, 'mtime' | 'ttl' | 'expires'> | undefined {
-    return this.#times.get(key)
+    return this.#times?.get(key)
   }
 
   /** Removes the entries that have expired by `time`, or by now, and returns their number. */
   purge(time?: number): number {
     const heap = this.#heap
-    if (heap.first === undefined) return 0
+    if (heap?.first === undefined) return 0
     time ??= readClock(this.#options)
     let count = 0
     while (heap.first && heap.first.expires <= time) {
@@ -59,14 +61,13 @@ export class TrackedMap<K, V> {
 
   /** Makes the writes in turn, after removing every entry if `clear` is set. */
   write(writes: Write<K, V>[], clear?: boolean): void {
-    const { map } = this
     this.purge()
     try {
-      if (clear) for (const key of [...map.keys()]) this.#remove(key, 'clear')
+      if (clear) for (const key of [...this.map.keys()]) this.#remove(key, 'clear')
       for (const write of writes) {
         // What has expired already must not push out a live entry.
         if (write.ttl > 0) this.#store(write)
-        else if (map.has(write.key)) this.#remove(write.key, 'expire')
+        else if (this.map.has(write.key)) this.#remove(write.key, 'expire')
       }
     } finally {
       this.flush()
@@ -87,18 +88,19 @@ export class TrackedMap<K, V> {
 
   #store(write: Write<K, V>): void {
     const { key, value } = write
-    const { map } = this
     const event = this.#events && {
       key,
       value,
-      kind: map.has(key) ? 'update' : 'insert',
-      oldValue: map.peek(key),
+      kind: this.map.has(key) ? 'update' : 'insert',
+      oldValue: this.map.peek(key),
     }
-    map.set(key, value, write.size)
+    this.map.set(key, value, write.size)
     this.#dropTimes(key)
     if (write.mtime !== undefined) {
       this.#idle = false
+      this.#times ??= new Map()
       this.#times.set(key, write)
+      this.#heap ??= new ExpiryHeap()
       this.#heap.add(write)
     }
     this.#events?.add('set', event as MemoryCacheEvents<K, V>['set'])
@@ -115,9 +117,9 @@ export class TrackedMap<K, V> {
   }
 
   #dropTimes(key: K): void {
-    const write = this.#times.get(key)
+    const write = this.#times?.get(key)
     if (!write) return
-    this.#times.delete(key)
-    this.#heap.remove(write)
+    this.#times!.delete(key)
+    this.#heap!.remove(write)
   }
 }

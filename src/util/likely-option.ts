@@ -8,7 +8,6 @@ const SYNONYMS: Record<string, RegExp | undefined> = {
   key: /resolver/,
   prefix: /name|starts/,
   loader: /fetch/,
-  target: /container/,
 }
 
 /** Whether two names have the same letters, in any order, give or take one. */
