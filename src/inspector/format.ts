@@ -2,6 +2,14 @@ import type { EntryInfo, Key } from '../index.js'
 
 export const formatCount = (count: number): string => (count === Infinity ? '∞' : count.toLocaleString('en'))
 
+/** Only none is 0%, and only all is 100%. */
+export function formatShare(part: number, whole: number): string {
+  const percent = Math.round((100 * part) / whole)
+  if (percent === 0 && part > 0) return '<1%'
+  if (percent === 100 && part < whole) return '>99%'
+  return `${percent}%`
+}
+
 export const clip = (text: string, length: number): string =>
   text.length > length ? `${text.slice(0, length)}…` : text
 

@@ -33,7 +33,7 @@ section p, output, .head, .stale { color: var(--muted) }
 .summary section { padding: 8px 10px; border-radius: 8px; background: var(--raised) }
 .summary h3 { display: flex; justify-content: space-between }
 meter { width: 56px; margin-right: 8px }
-.body { display: grid; grid-template-columns: 5fr 3fr; border-top: 1px solid var(--line) }
+.body { display: grid; grid-template-columns: 2fr 1fr; border-top: 1px solid var(--line) }
 label { display: flex; gap: 10px; align-items: center; padding: 8px 12px }
 input, button {
   font: inherit; color: inherit; padding: 4px 10px; background: var(--raised);
@@ -47,7 +47,7 @@ button { flex: none; cursor: pointer }
 .scroller > div { position: relative; overflow: hidden }
 .rows { position: absolute; left: 0; right: 0; cursor: pointer }
 [role=row] {
-  display: grid; grid-template-columns: 3fr 54px 96px 46px 64px 1.5fr; gap: 8px; padding: 0 12px;
+  display: grid; grid-template-columns: 3fr 7.5ch 12ch 6.5ch 9.5ch 1.5fr; gap: 8px; padding: 0 12px;
   height: ${ROW_HEIGHT}px; align-items: center;
 }
 [role=row] span { overflow: hidden; white-space: pre; text-overflow: ellipsis }
@@ -65,12 +65,12 @@ button { flex: none; cursor: pointer }
 .entry h3 { flex: 1; font-weight: 700 }
 .entry h3, .entry p { max-height: 60px; overflow: auto; flex-shrink: 0 }
 pre { flex: 1; padding: 8px; overflow: auto; white-space: pre-wrap; border-radius: 6px; background: var(--raised) }
-@container (width < 760px) {
+@container (width < 860px) {
   .body { grid-template-columns: 1fr }
   .entry { height: 220px; border-left: 0; border-top: 1px solid var(--line) }
 }
-@container (width < 480px) {
-  [role=row] { grid-template-columns: 1fr 54px 42px 60px }
+@container (width < 560px) {
+  [role=row] { grid-template-columns: 1fr 7.5ch 6.5ch 9.5ch }
   [role=row] :nth-child(3), [role=row] :nth-child(6) { display: none }
 }
 `

@@ -1,6 +1,6 @@
 import type { CacheStats, CacheStatus, TierStats } from '../index.js'
 import { element, setText } from './dom.js'
-import { formatBytes, formatCount } from './format.js'
+import { formatBytes, formatCount, formatShare } from './format.js'
 
 interface Summary {
   node: HTMLElement
@@ -23,8 +23,7 @@ export function createSummary(): Summary {
     node: element('div', { class: 'summary' }, memory.node, disk.node, misses),
     draw(stats) {
       const reads = stats.memory.hits + stats.disk.hits + stats.misses
-      const share = (count: number) =>
-        reads ? `${Math.round((100 * count) / reads)}% of reads` : 'no reads yet'
+      const share = (count: number) => (reads ? `${formatShare(count, reads)} of reads` : 'no reads yet')
       memory.draw(stats.memory, share(stats.memory.hits))
       disk.draw(stats.disk, share(stats.disk.hits))
       setText(missRate, share(stats.misses))

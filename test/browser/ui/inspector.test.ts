@@ -110,6 +110,45 @@ test('shows hit rates, budgets and status', async () => {
   await eventually(column(page, 0)).toEqual(['only here'])
 })
 
+test('a load counts as one read, and a rare outcome does not round to nothing', async () => {
+  const page = await site.open()
+  await page.evaluate(async () => {
+    create()
+    inspect()
+    for (let i = 0; i < 2; i++) await cache.load('a', () => 1)
+  })
+  await eventually(textOf(page, 'memory')).toContain('50% of reads')
+  expect(await textOf(page, 'misses')()).toMatch(/50% of reads.*misses 1 · loads 1/)
+
+  await page.evaluate(() => cache.getMany(Array.from({ length: 500 }, (_, key) => key)))
+  await eventually(textOf(page, 'misses')).toContain('>99% of reads')
+  expect(await textOf(page, 'memory')()).toContain('<1% of reads')
+})
+
+test('no width of the panel cuts a tier, state, age or size short', async () => {
+  const page = await site.open()
+  await page.evaluate(async () => {
+    await create({ sizeOf: () => 1_048_400 }).set('a', 1, { pinned: true })
+    clock.time += 59 * 60_000
+    inspect()
+  })
+  await eventually(table(page)).toEqual([['a', 'memory', 'fresh, pinned', '59 min', '1023.8 KiB', '']])
+  for (const width of [340, 600, 900, 1366]) {
+    await page.setViewportSize({ width, height: 768 })
+    const cut = page.getByRole('gridcell').evaluateAll(cells =>
+      cells
+        .filter(cell => {
+          // `scrollWidth` is rounded, and a fraction of a pixel is enough for an ellipsis.
+          const text = new Range()
+          text.selectNodeContents(cell)
+          return text.getBoundingClientRect().width > cell.getBoundingClientRect().width
+        })
+        .map(cell => cell.textContent),
+    )
+    expect(await cut).toEqual([])
+  }
+})
+
 test('looking changes no recency, tier or counter', async () => {
   const page = await site.open()
   const state = () =>
