@@ -1,5 +1,5 @@
 import type { EntryInfo } from 'tabcache'
-import { countries } from './countries.js'
+import { cache } from './scenes/cache.js'
 
 /**
  * Calls `draw` with the cached countries, most recently used first, whenever any tab changes them. A read raises
@@ -10,8 +10,8 @@ export function watchEntries(draw: (entries: EntryInfo<string>[]) => void): () =
   let timer: number | undefined
 
   async function list() {
-    await countries.sync()
-    const entries = (await countries.list()).reverse()
+    await cache.sync()
+    const entries = (await cache.list()).reverse()
     draw(entries)
     // Nor is there an event for turning stale, so come back when the next entry does.
     const next = Math.min(...entries.filter(entry => !entry.stale).map(entry => entry.expires))
@@ -24,7 +24,7 @@ export function watchEntries(draw: (entries: EntryInfo<string>[]) => void): () =
     frame = requestAnimationFrame(list)
   }
 
-  for (const name of ['set', 'remove', 'expire', 'reset'] as const) countries.on(name, redraw)
+  for (const name of ['set', 'remove', 'expire', 'reset'] as const) cache.on(name, redraw)
   redraw()
   return redraw
 }

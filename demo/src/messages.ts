@@ -1,9 +1,11 @@
 // What the panes and the dashboard tell each other, for display only. The cache needs none of this.
-import type { Timing } from './types.js'
+import type { Scene, Timing } from './types.js'
 
 interface Messages {
-  /** A pane has read a country. */
-  read: Timing
+  /** A pane has read a country, once or many times together. */
+  reads: Timing[]
+  /** The user has started a scene in a pane. */
+  scene: Scene
   /** Every pane is to read this country many times at once. */
   stampede: { code: string }
   /** One pane's part of a stampede is over. */

@@ -1,4 +1,4 @@
-// State that every tab shares. It cannot be fetched again, so it is pinned: safe from eviction.
+// Settings that every tab shares. They cannot be fetched again, so they are pinned: safe from eviction.
 import { createCache } from 'tabcache'
 
 export interface Settings {
@@ -11,11 +11,12 @@ export interface Settings {
   memory: number
   /** The most countries on disk. */
   disk: number
+  /** The origin counts the requests of each visit apart. One starts when the dashboard opens. */
+  visit: string
 }
 
-const DEFAULTS: Settings = { offline: false, latency: 600, ttl: 3_600_000, memory: 4, disk: 12 }
+const DEFAULTS: Settings = { offline: false, latency: 600, ttl: 3_600_000, memory: 4, disk: 12, visit: '' }
 const settings = createCache<Settings>({ name: 'settings' })
-const stars = createCache<string[]>({ name: 'stars' })
 
 export const getSettings = async () => (await settings.get('all')) ?? DEFAULTS
 
@@ -29,12 +30,3 @@ export async function watchSettings(listener: (settings: Settings) => void): Pro
   await getSettings()
   settings.watch('all').subscribe(current => listener(current ?? DEFAULTS))
 }
-
-export const starred = stars.watch('codes')
-
-export const toggleStar = (code: string) =>
-  stars.update(
-    'codes',
-    (codes = []) => (codes.includes(code) ? codes.filter(each => each !== code) : [...codes, code]),
-    { pinned: true },
-  )

@@ -18,6 +18,10 @@ export interface Place {
 
 /** What answered a read, and how long that took. */
 export interface Timing {
-  tier: 'memory' | 'disk' | 'network'
+  /** A `shared` read waited for the request that another one made. */
+  tier: 'memory' | 'disk' | 'network' | 'shared'
   ms: number
 }
+
+/** Something to try, whose code the dashboard shows. */
+export type Scene = 'read' | 'stampede' | 'save' | 'remove' | 'star' | 'limits'

@@ -1,6 +1,7 @@
 import { $, formatTime, svg } from '../dom.js'
 import type { Timing } from '../types.js'
 
+/** How many reads are kept, but for a stampede, which is shown whole. */
 const SLOTS = 40
 const chart = $<SVGElement>('#chart')
 const reads: Timing[] = []
@@ -18,21 +19,28 @@ for (const [ms, label] of [
 }
 const bars = chart.appendChild(svg('g', {}))
 
-/** Adds a read, from any pane in any tab, to the chart. */
-export function plot(read: Timing): void {
-  if (reads.push(read) > SLOTS) reads.shift()
+export function clearChart(): void {
+  reads.length = 0
+  plot([])
+}
+
+/** Adds reads, from any pane in any tab, to the chart. */
+export function plot(added: Timing[]): void {
+  if (added.length === 1 && reads.length >= SLOTS) reads.shift()
+  reads.push(...added)
+  const slots = Math.max(SLOTS, reads.length)
   bars.replaceChildren(
     ...reads.map(({ tier, ms }, index) => {
       const box = {
-        x: `${(100 * index) / SLOTS}%`,
+        x: `${(100 * index) / slots}%`,
         y: `${yOf(ms)}%`,
-        width: `${72 / SLOTS}%`,
+        width: `${72 / slots}%`,
         height: `${100 - yOf(ms)}%`,
       }
       return svg('rect', { ...box, rx: 2, 'data-tier': tier }, svg('title', {}, `${tier} ${formatTime(ms)}`))
     }),
   )
-  for (const tier of ['memory', 'disk', 'network']) {
+  for (const tier of ['memory', 'disk', 'network', 'shared']) {
     $(`#legend [data-tier=${tier}] b`).textContent = String(reads.filter(each => each.tier === tier).length)
   }
 }

@@ -1,5 +1,6 @@
 import { $ } from '../dom.js'
 import { changeSettings, watchSettings } from '../state.js'
+import { showCode } from './code.js'
 
 const formatTtl = (ms: number) =>
   ms === Infinity ? 'for ever' : ms < 60_000 ? `${ms / 1000} s` : `${ms / 60_000} min`
@@ -14,7 +15,10 @@ const SLIDERS = [
 /** Ties each control to its setting, both ways, so that the controls of all tabs move together. */
 export function bindControls(): void {
   const offline = $<HTMLInputElement>('#offline')
-  offline.onchange = () => changeSettings({ offline: offline.checked })
+  offline.onchange = () => {
+    showCode('read')
+    changeSettings({ offline: offline.checked })
+  }
   watchSettings(settings => (offline.checked = settings.offline))
 
   for (const { name, steps, format } of SLIDERS) {
@@ -26,6 +30,7 @@ export function bindControls(): void {
     slider.max = String(steps.length - 1)
     slider.oninput = label
     slider.onchange = () => {
+      showCode(name === 'memory' || name === 'disk' ? 'limits' : 'read')
       saving++
       changeSettings({ [name]: value() }).finally(() => saving--)
     }

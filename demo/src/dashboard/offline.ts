@@ -1,8 +1,8 @@
 import { atlas } from '../atlas.js'
-import { saveCountries } from '../countries.js'
 import { $ } from '../dom.js'
-import { files, flagUrl } from '../files.js'
-import { changeSettings } from '../state.js'
+import { save } from '../scenes/save.js'
+import { changeSettings, getSettings } from '../state.js'
+import { showCode } from './code.js'
 
 const BATCH = 50
 
@@ -23,6 +23,7 @@ export async function startWorker(): Promise<void> {
 export async function saveEverything(): Promise<void> {
   const progress = $<HTMLProgressElement>('progress')
   const result = $('#save-result')
+  showCode('save')
   if (result.ariaBusy) return
   const codes = atlas.map(place => place.code)
   Object.assign(progress, { hidden: false, max: codes.length, value: 0 })
@@ -30,13 +31,9 @@ export async function saveEverything(): Promise<void> {
   result.ariaBusy = 'true'
   try {
     await changeSettings({ disk: codes.length })
+    const { ttl } = await getSettings()
     for (let start = 0; start < codes.length; start += BATCH) {
-      const batch = codes.slice(start, start + BATCH)
-      await saveCountries(batch)
-      await files.prefetch(batch.map(flagUrl), {
-        strategy: 'cache-first',
-        onProgress: () => progress.value++,
-      })
+      await save(codes.slice(start, start + BATCH), ttl, () => progress.value++)
     }
     result.textContent = `All ${codes.length} are saved, with flags.`
   } catch {

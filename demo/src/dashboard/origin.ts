@@ -1,15 +1,17 @@
 import { atlas, pick } from '../atlas.js'
-import { countries } from '../countries.js'
 import { $, animate, plural } from '../dom.js'
 import { receive, send } from '../messages.js'
-import { getSettings, watchSettings } from '../state.js'
+import { cache } from '../scenes/cache.js'
+import { changeSettings, getSettings, watchSettings } from '../state.js'
+import { clearChart } from './chart.js'
+import { showCode } from './code.js'
 
-/** Asks the origin how many requests it has had, and shows that. `undefined` if it is not running. */
+/** Asks the origin how many requests this visit has made, and shows that. `undefined` if it is not running. */
 async function countRequests(): Promise<number | undefined> {
-  const requests: number | undefined = await fetch('/api/requests')
+  const { offline, visit } = await getSettings()
+  const requests: number | undefined = await fetch(`/api/requests?visit=${visit}`)
     .then(response => response.json())
     .catch(() => undefined)
-  const { offline } = await getSettings()
   $('#origin .count').textContent = requests === undefined ? 'stopped' : offline ? 'cut off' : 'running'
   const counter = $('#requests')
   if (requests !== undefined && counter.textContent !== String(requests)) {
@@ -19,10 +21,12 @@ async function countRequests(): Promise<number | undefined> {
   return requests
 }
 
-export function watchOrigin(): void {
+/** Starts the counter from zero, and keeps it current. */
+export async function watchOrigin(): Promise<void> {
+  await changeSettings({ visit: Math.random().toString(36).slice(2) })
   watchSettings(countRequests)
   setInterval(() => document.hidden || countRequests(), 1000)
-  receive('read', ({ tier }) => tier === 'network' && countRequests())
+  receive('reads', reads => reads.some(({ tier }) => tier === 'network') && countRequests())
 }
 
 let latest: { code: string; before: number | undefined; panes: number; reads: number } | undefined
@@ -31,8 +35,10 @@ let latest: { code: string; before: number | undefined; panes: number; reads: nu
 export async function stampede(): Promise<void> {
   const { code, name } = pick(atlas)
   $('#stampede-result').textContent = `Every pane asks for ${name}…`
-  await countries.delete(code)
+  showCode('stampede')
+  await cache.delete(code)
   latest = { code, before: await countRequests(), panes: 0, reads: 0 }
+  clearChart()
   send('stampede', { code })
 }
 

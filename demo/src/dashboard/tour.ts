@@ -1,7 +1,8 @@
 import { atlas, pick } from '../atlas.js'
-import { countries } from '../countries.js'
 import { $, formatTime } from '../dom.js'
 import type { Pane } from '../pane/main.js'
+import { cache } from '../scenes/cache.js'
+import { showCode } from './code.js'
 
 const COUNTRY = 'BRA'
 const PAUSE = 900
@@ -13,8 +14,9 @@ export async function runTour([a, b]: Pane[]): Promise<void> {
   const steps = [...tour.querySelectorAll('li')]
   if (tour.ariaBusy) return
   tour.ariaBusy = 'true'
+  showCode('read')
   for (const step of steps) step.className = 'ahead'
-  await countries.delete(COUNTRY)
+  await cache.delete(COUNTRY)
   await Promise.all([a.cache.sync(), b.cache.sync()])
 
   for (const [index, pane] of [a, b, b].entries()) {
@@ -22,7 +24,7 @@ export async function runTour([a, b]: Pane[]): Promise<void> {
     if (index) await pause()
     step.className = ''
     $('b', step).textContent = '…'
-    const read = await pane.show(COUNTRY)
+    const [read] = await pane.show(COUNTRY)
     step.dataset.tier = read?.tier ?? 'failed'
     $('b', step).textContent = read ? `${read.tier} ${formatTime(read.ms)}` : 'offline'
   }
@@ -36,12 +38,14 @@ export function browse(panes: Pane[], toggle: HTMLInputElement): void {
   let timer: number | undefined
 
   async function step() {
-    const recent = (await countries.keys()).slice(-6)
+    const recent = (await cache.keys()).slice(-6)
     pick(panes).show(recent.length && Math.random() < 0.6 ? pick(recent) : pick(places).code)
   }
 
   toggle.onchange = () => {
     clearInterval(timer)
-    if (toggle.checked) timer = setInterval(step, PAUSE)
+    if (!toggle.checked) return
+    showCode('read')
+    timer = setInterval(step, PAUSE)
   }
 }

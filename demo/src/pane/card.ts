@@ -1,6 +1,6 @@
-import type { Read } from '../countries.js'
 import { $, animate, formatTime } from '../dom.js'
 import { flagUrl } from '../files.js'
+import type { Read } from './timing.js'
 
 export type Outcome = Read | 'waiting' | 'failed'
 

@@ -1,15 +1,19 @@
 // One pane: a page of its own with its own memory, whether it is in a frame or in a real tab.
 import { atlas, pick } from '../atlas.js'
-import { countries, readCountry, type Read } from '../countries.js'
 import { $ } from '../dom.js'
 import { watchEntries } from '../entries.js'
 import { receive, send } from '../messages.js'
+import { cache } from '../scenes/cache.js'
+import { limitMemory } from '../scenes/limits.js'
+import { read } from '../scenes/read.js'
+import { forget } from '../scenes/remove.js'
+import { rush } from '../scenes/stampede.js'
+import { starred, toggleStar } from '../scenes/star.js'
 import { createShelf } from '../shelf.js'
-import { starred, toggleStar, watchSettings } from '../state.js'
+import { watchSettings } from '../state.js'
 import { drawCard, type Outcome } from './card.js'
 import { colourMap, onMapClick, outline } from './map.js'
-
-const STAMPEDE_READS = 50
+import { timeReads, type Loads, type Read } from './timing.js'
 
 const label = window.name || 'This tab'
 const picker = $<HTMLSelectElement>('#picker')
@@ -21,12 +25,14 @@ let turn = 0
 const redraw = watchEntries(entries => {
   const inMemory = entries.filter(entry => entry.tier === 'memory')
   inMemory.sort((a, b) => (lastUse.get(b.key) ?? 0) - (lastUse.get(a.key) ?? 0))
-  drawMemory(inMemory, countries.stats().memory.maxEntries)
+  drawMemory(inMemory, cache.stats().memory.maxEntries)
   colourMap(entries)
 })
 
-/** Reads a country and shows it. Resolves to `undefined` if it cannot be had. */
-async function show(code: string): Promise<Read | undefined> {
+const readOnce: Loads = (code, ttl) => [read(code, ttl)]
+
+/** Reads a country and shows it. Resolves to no reads if it cannot be had. */
+async function show(code: string, loads = readOnce): Promise<Read[]> {
   const mine = ++turn
   picker.value = code
   sessionStorage.setItem(label, code)
@@ -41,15 +47,21 @@ async function show(code: string): Promise<Read | undefined> {
   }
   // Only a slow read shows as waiting: a quick one would flicker, and its time would include the painting.
   const slow = setTimeout(draw, 100, 'waiting')
-  const read = await readCountry(code).catch(() => undefined)
+  const reads = await timeReads(code, loads)
   clearTimeout(slow)
-  draw(read ?? 'failed')
+  draw(reads.find(({ tier }) => tier === 'network') ?? reads[0] ?? 'failed')
 
   // Recency reaches the disk by itself after a moment; flushing lets the dashboard show it at once.
-  await countries.flush()
+  await cache.flush()
   redraw()
-  if (read) send('read', { tier: read.tier, ms: read.ms })
-  return read
+  const timings = reads.map(({ tier, ms }) => ({ tier, ms }))
+  send('reads', timings)
+  return reads
+}
+
+function choose(code: string): void {
+  send('scene', 'read')
+  show(code)
 }
 
 function drawStar(): void {
@@ -65,20 +77,25 @@ function drawStar(): void {
 $('h1').textContent = label
 document.body.classList.toggle('framed', window !== parent)
 picker.append(...atlas.map(({ code, name }) => new Option(name, code)))
-picker.onchange = () => show(picker.value)
-onMapClick(show)
-$('#random').onclick = () => show(pick(atlas).code)
-$('#again').onclick = () => show(picker.value)
-$('#forget').onclick = () => countries.delete(picker.value)
-$('#star').onclick = () => toggleStar(picker.value)
+picker.onchange = () => choose(picker.value)
+onMapClick(choose)
+$('#random').onclick = () => choose(pick(atlas).code)
+$('#again').onclick = () => choose(picker.value)
+$('#forget').onclick = () => {
+  send('scene', 'remove')
+  forget(picker.value)
+}
+$('#star').onclick = () => {
+  send('scene', 'star')
+  toggleStar(picker.value)
+}
 
 starred.subscribe(drawStar)
-await watchSettings(({ memory }) => countries.resize({ memory: { maxEntries: memory } }).then(redraw))
+await watchSettings(({ memory }) => limitMemory(memory).then(redraw))
 
 receive('stampede', async ({ code }) => {
-  const others = Array.from({ length: STAMPEDE_READS - 1 }, () => readCountry(code).catch(() => undefined))
-  const reads = await Promise.all([show(code), ...others])
-  send('stampeded', { code, reads: reads.filter(Boolean).length })
+  const reads = await show(code, rush)
+  send('stampeded', { code, reads: reads.length })
 })
 
 const last = sessionStorage.getItem(label)
@@ -86,7 +103,7 @@ if (last) show(last)
 
 /** What a pane hands to the dashboard around it. */
 export interface Pane {
-  cache: typeof countries
+  cache: typeof cache
   show: typeof show
 }
-frameElement?.dispatchEvent(new CustomEvent<Pane>('ready', { detail: { cache: countries, show } }))
+frameElement?.dispatchEvent(new CustomEvent<Pane>('ready', { detail: { cache, show } }))

@@ -44,7 +44,7 @@ describe('the demo', () => {
     const options = { host: '127.0.0.1', port: 0, watch: { ignored: () => true } }
     server = await createServer({ root: join(project, 'demo'), logLevel: 'error', server: options })
     url = (await server.listen()).resolvedUrls.local[0]
-    browser = await launchChromium({ viewport: { width: 1360, height: 900 } })
+    browser = await launchChromium({ viewport: { width: 1366, height: 768 } })
     await open()
     await eventually(text(page, '#tour li:last-child b')).toMatch(/ms/)
     await eventually(text(page, '#app-status')).toMatch(/server stopped/)
@@ -80,6 +80,9 @@ describe('the demo', () => {
     await eventually(text(page, '#stampede-result')).toBe('150 reads in 3 panes, 1 request.')
     expect(await requests()).toBe(2)
     await eventually(text(page, '#requests')).toBe('2')
+    expect(await page.locator('#chart rect').count()).toBe(150)
+    expect(await page.locator('#chart [data-tier=network]').count()).toBe(1)
+    expect(await text(page, '#legend [data-tier=network]')()).toBe('1 network')
 
     await read(a, 'JPN')
     await read(tab, 'JPN')
@@ -93,6 +96,41 @@ describe('the demo', () => {
     await eventually(text(tab, '#read b')).toBe('disk')
     expect(await text(tab, '#name')()).toBe('Kenya')
     expect(await requests()).toBe(before)
+  })
+
+  test('each read counts once in the inspector, and a new visit counts its own requests', async () => {
+    expect(await read(a, 'BRA')).toBe('memory')
+    const card = name => () => page.locator('#inspector').getByLabel(name, { exact: true }).textContent()
+    await eventually(card('memory')).toContain('50% of reads')
+    expect(await card('misses')()).toMatch(/50% of reads.*misses 1 · loads 1/)
+
+    await page.close()
+    await open()
+    await eventually(text(page, '#requests')).toBe('0')
+    await read(a, 'JPN')
+    await eventually(text(page, '#requests')).toBe('1')
+    expect(await requests()).toBe(2)
+  })
+
+  test('each scene shows its code, and all of it fits a laptop’s screen', async () => {
+    const scenes = [
+      [() => page.click('#stampede'), 'length: 50'],
+      [() => read(a, 'CAN'), 'staleIfError'],
+      [() => a.click('#star'), 'stars.update('],
+      [() => a.click('#forget'), 'cache.delete('],
+      [() => slide('memory', 0), 'cache.resize('],
+      [() => page.click('#clear'), 'cache.clear('],
+      [() => page.click('#offline'), 'staleIfError'],
+      [() => page.click('#save'), 'cache.loadMany('],
+    ]
+    for (const [start, call] of scenes) {
+      await start()
+      await eventually(text(page, '#code pre')).toContain(call)
+      expect(await page.locator('#code pre').evaluate(pre => pre.scrollWidth - pre.clientWidth)).toBe(0)
+      const { y, height } = await page.locator('#tiers').boundingBox()
+      expect(y + height + (await page.evaluate(() => scrollY))).toBeLessThanOrEqual(768)
+    }
+    expect(await text(a, 'figcaption')()).toMatch(/in memory.*on disk.*stale.*not cached/s)
   })
 
   test('the limits, ttl, latency and offline controls work, by keyboard', async () => {
