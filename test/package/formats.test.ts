@@ -7,7 +7,7 @@ import { beforeAll, describe, expect, test } from 'vitest'
 import { reply, useBrowser } from '../support/browser.js'
 import { addFrameworks, makeApp, pack } from './support/install.js'
 import { codeBlocks, readPage } from './support/markdown.js'
-import { ENTRIES, makeScratch, root, run } from './support/project.js'
+import { ENTRIES, linkModules, makeScratch, root, run } from './support/project.js'
 
 const guide = readPage('docs/install.md')
 const [, oldestTypeScript] = /TypeScript (\d+\.\d+) or later/.exec(guide)
@@ -25,6 +25,7 @@ beforeAll(async () => {
     // Not a development dependency, where its `tsc` would contend with ours.
     app = await makeApp(join(path, 'app'), tarball, `typescript@~${oldestTypeScript}`)
     addFrameworks(app)
+    linkModules(app, 'fake-indexeddb')
   } catch (error) {
     remove()
     throw error
@@ -52,12 +53,15 @@ describe('package.json', () => {
 })
 
 describe('CommonJS', () => {
-  test.each(['node', 'jsdom'])('works under Jest, in its %s environment', async environment => {
-    const flags = ['--json', '--env', environment, '--cacheDirectory', join(app, '.cache')]
+  test.each([
+    ['node', ['cache.spec.cjs', 'platform.spec.cjs']],
+    ['jsdom', ['cache.spec.cjs']],
+  ])('works under Jest, in its %s environment', async (environment, files) => {
+    const flags = ['--json', '--runInBand', '--env', environment, '--cacheDirectory', join(app, '.cache')]
     const env = { PATH: process.env.PATH, ENTRY_POINTS: NAMES.join(' ') }
-    const results = JSON.parse(await node([tool('jest/bin/jest.js'), ...flags], { env }))
+    const results = JSON.parse(await node([tool('jest/bin/jest.js'), ...flags, ...files], { env }))
     expect(results).toMatchObject({ success: true, numPassedTests: results.numTotalTests })
-    expect(results.numTotalTests).toBeGreaterThan(0)
+    expect(results.numPassedTestSuites).toBe(files.length)
   })
 
   /** Each name that an entry point exports, and whether `require` gives that very thing. */
@@ -106,6 +110,7 @@ describe('with no bundler', () => {
       '/tabcache.browser.js': script(() => installed('dist/tabcache.browser.js')),
       '/tabcache.global.js': script(() => installed('dist/tabcache.global.js')),
       '/worker.js': script(() => readFileSync(join(app, 'classic-worker.js'))),
+      '/service-worker.js': script(() => readFileSync(join(app, 'classic-service-worker.js'))),
     },
   })
 
@@ -123,6 +128,18 @@ describe('with no bundler', () => {
         }),
     )
     expect(await counted).toBe(3)
+  })
+
+  test('a classic service worker serves the page with the server stopped', async () => {
+    const page = await site.open('/classic')
+    await page.getByText('Visit 1').waitFor()
+    await page.evaluate(async () => {
+      await navigator.serviceWorker.register('/service-worker.js')
+      await navigator.serviceWorker.ready
+    })
+    await site.server.close()
+    await page.reload()
+    await page.getByText('Visit 2').waitFor()
   })
 
   test('each file has every export that needs no framework', async () => {
