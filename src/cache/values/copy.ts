@@ -1,14 +1,16 @@
 // Deep copies that, unlike `structuredClone`, keep classes and functions, and trim views.
 import { noop } from '../../util/async.js'
-import { clones, isBuiltIn, isObject, kindOf, objectsIn, sourceOf } from './kinds.js'
-import { bufferUses, copyBuffer, isDetached } from './views.js'
+import { clones, contentsOf, fieldsOf, isBuiltIn, isObject, kindOf, objectsIn, sourceOf } from './kinds.js'
+import { copyPlain, NOT_PLAIN } from './plain.js'
+import { bufferOf, bufferUses, copyBuffer, isDetached } from './views.js'
 
 /** The kinds whose contents `fill` can read and write. */
 const CONTAINERS = new Set(['Object', 'Array', 'Map', 'Set', 'Error', 'Date'])
 /** Browser objects that can be edited or emptied, and that the browser can copy. */
 const CLONED = /^(ImageData|ImageBitmap|DOM(Rect|Point|Matrix|Quad))$/
 /** Kinds that are copied with their buffers, or that there is no editing. */
-const HARMLESS = /^(View|ArrayBuffer|Blob|File|CryptoKey|RegExp|String|Number|Boolean|BigInt)$/
+const HARMLESS =
+  /^(View|ArrayBuffer|Blob|File|FileList|CryptoKey|DOMException|RegExp|String|Number|Boolean|BigInt)$/
 /** A `#field`, or `this` being handed to something, as to the `WeakMap` that a compiler turns one into. */
 const HIDDEN_STATE = /\.#|(?<!return |Object\.assign\()\bthis\s*[,);]/
 
@@ -29,13 +31,12 @@ function isOpenClass(prototype: object | null): boolean {
 }
 
 /** Whether an object has state that a copy would lack, so that only the object itself will do. */
-export function isOpaque(object: object): boolean {
+function isOpaque(object: object): boolean {
   const kind = kindOf(object)
   if (!CONTAINERS.has(kind)) return !CLONED.test(kind) && !HARMLESS.test(kind)
-  const prototype = Object.getPrototypeOf(object) as object | null
-  if (prototype === null || prototype === Object.prototype || prototype === Array.prototype) return false
-  // An instance's own functions are most likely bound to it.
-  return !isOpenClass(prototype) || Object.values(object).some(field => typeof field === 'function')
+  if (!isOpenClass(Object.getPrototypeOf(object))) return true
+  // An object's own functions may be bound to it, and would go on working on it from a copy.
+  return kind !== 'Array' && fieldsOf(object).some(field => typeof field === 'function')
 }
 
 function emptyOfKind(kind: string): object {
@@ -55,12 +56,12 @@ function fillContents(target: object, source: object, translate: Translate): voi
   if (kind === 'Date') Date.prototype.setTime.call(target, (source as Date).getTime())
   else if (kind === 'Error') Reflect.set(target, 'stack', (source as Error).stack)
   else if (kind === 'Map') {
+    const contents = contentsOf(source, kind).map(translate)
     Map.prototype.clear.call(target)
-    for (const [key, part] of source as Map<unknown, unknown>)
-      Map.prototype.set.call(target, translate(key), translate(part))
+    for (let i = 0; i < contents.length; i += 2) Map.prototype.set.call(target, contents[i], contents[i + 1])
   } else if (kind === 'Set') {
     Set.prototype.clear.call(target)
-    for (const part of source as Set<unknown>) Set.prototype.add.call(target, translate(part))
+    for (const part of contentsOf(source, kind)) Set.prototype.add.call(target, translate(part))
   }
 }
 
@@ -106,15 +107,20 @@ function copyObjects(root: unknown, objects: object[], asStored: boolean): unkno
 
 /** A copy that serves as the value does. `shared` are the opaque objects and their parts, which both hold. */
 export function copy(value: unknown): { value: unknown; shared: Set<object> } {
+  const plain = copyPlain(value)
+  if (plain !== NOT_PLAIN) return { value: plain, shared: new Set() }
   const objects = [...objectsIn([value])]
   const shared = objectsIn(objects.filter(isOpaque))
+  // Views that share a buffer go on sharing it.
+  const sharedBuffers = new Set([...shared].map(bufferOf))
+  for (const object of objects) if (sharedBuffers.has(bufferOf(object))) shared.add(object)
   const own = shared.size ? objects.filter(object => !shared.has(object)) : objects
   return { value: copyObjects(value, own, false), shared }
 }
 
 /** A copy that is stored as the value would be now, whatever happens to the value from here on. */
 export function copyToStore(value: unknown): unknown {
-  return copyObjects(value, [...objectsIn([value])], true)
+  return copyObjects(value, [...objectsIn([value], Object.values)], true)
 }
 
 function snapshotBytes(part: ArrayBuffer | ArrayBufferView): () => void {

@@ -37,10 +37,9 @@ function kindOfPrototype(prototype: object | null): string {
   if (prototype === null || prototype === Object.prototype) return 'Object'
   let kind = kinds.get(prototype)
   if (kind === undefined) {
-    kind = isBuiltIn(prototype)
-      ? prototype.constructor.name
-      : kindOfPrototype(Object.getPrototypeOf(prototype))
-    if (kind.endsWith('Error')) kind = 'Error'
+    const inherited = kindOfPrototype(Object.getPrototypeOf(prototype))
+    kind = isBuiltIn(prototype) ? prototype.constructor.name : inherited
+    if (kind !== 'DOMException' && (inherited === 'Error' || inherited === 'DOMException')) kind = inherited
     kinds.set(prototype, kind)
   }
   return kind
@@ -48,7 +47,7 @@ function kindOfPrototype(prototype: object | null): string {
 
 /**
  * The built-in class that an object has or extends, from any frame: `'Object'` for an instance of the app's own,
- * `'Error'` for any error, and `'View'` for a typed array or a `DataView`.
+ * `'Error'` or `'DOMException'` for any error, and `'View'` for a typed array or a `DataView`.
  */
 export function kindOf(value: object): string {
   if (Array.isArray(value)) return 'Array'
@@ -59,32 +58,52 @@ export function kindOf(value: object): string {
   return kind === 'Array' || (kind === 'Error' && typeOf(value) === 'Object') ? 'Object' : kind
 }
 
-function partsOf(value: object): unknown[] {
-  switch (kindOf(value)) {
+/** A set's members, or a map's keys and values in turn. A subclass's own way of iterating plays no part. */
+export function contentsOf(collection: object, kind: 'Map' | 'Set'): unknown[] {
+  const contents: unknown[] = []
+  const add = (part: unknown, key: unknown): void => {
+    if (kind === 'Map') contents.push(key)
+    contents.push(part)
+  }
+  const map = collection as Map<unknown, unknown>
+  try {
+    Reflect.apply(globalThis[kind].prototype.forEach, map, [add])
+  } catch {
+    // A proxy answers only through its own methods.
+    map.forEach(add)
+  }
+  return contents
+}
+
+/** What all of an object's own fields hold. Runs no getter, which may throw or make new objects without end. */
+export function fieldsOf(object: object): unknown[] {
+  return Reflect.ownKeys(object).map(name => Object.getOwnPropertyDescriptor(object, name)?.value)
+}
+
+type FieldReader = (object: object) => unknown[]
+
+function partsOf(value: object, readFields: FieldReader): unknown[] {
+  const kind = kindOf(value)
+  switch (kind) {
     case 'Object':
-      if (Object.getPrototypeOf(value) === Object.prototype) return Object.values(value)
-      // A class may keep its state under symbols.
-      return Object.values(value).concat(
-        Object.getOwnPropertySymbols(value).map(name => value[name as never]),
-      )
+      return readFields(value)
     case 'Array':
       return Object.values(value)
     case 'Map':
-      return [...(value as Map<unknown, unknown>).keys(), ...(value as Map<unknown, unknown>).values()]
     case 'Set':
-      return [...(value as Set<unknown>)]
+      return contentsOf(value, kind).concat(readFields(value))
     case 'Error':
-      return [(value as Error).cause, (value as AggregateError).errors, ...Object.values(value)]
+      return fieldsOf(value)
     default:
       return []
   }
 }
 
 /** These values' objects, at any depth. A view's buffer is among them only where a value holds it directly too. */
-export function objectsIn(values: unknown[]): Set<object> {
+export function objectsIn(values: unknown[], readFields: FieldReader = fieldsOf): Set<object> {
   const objects = new Set(values.filter(isObject))
   for (const object of objects) {
-    for (const part of partsOf(object)) if (isObject(part)) objects.add(part)
+    for (const part of partsOf(object, readFields)) if (isObject(part)) objects.add(part)
   }
   return objects
 }

@@ -1,12 +1,14 @@
-import { clones, kindOf } from './kinds.js'
+import { clones, contentsOf, kindOf, typeOf } from './kinds.js'
 import { isTransferable } from './transfers.js'
 import { bufferOf, bufferUses, isDetached, isResizable } from './views.js'
 
 /** Browsers clone by recursion, and a worker's stack ends within a few thousand levels. */
 export const MAX_DEPTH = 500
 const TWO_BYTE = /[\u0100-\uffff]/
-/** What a browser object takes apart from its contents. A `DOMMatrix` or a `DOMQuad` is 16 numbers. */
-const HOST_BYTES = 128
+/** Searching every shorter string would slow the walk, so one is judged by its middle character. */
+const LONG_TEXT = 256
+/** What a browser object takes apart from its contents. That covers the four numbers of a point or a rectangle. */
+const HOST_BYTES = 32
 
 /** What one walk over a value found. */
 export interface Measurement {
@@ -23,7 +25,12 @@ export interface Measurement {
   trimmable: boolean
 }
 
-const textBytes = (text: string): number => 2 + text.length * (TWO_BYTE.test(text) ? 2 : 1)
+function textBytes(text: string): number {
+  const { length } = text
+  if (!length) return 2
+  const twoByte = length > LONG_TEXT ? TWO_BYTE.test(text) : text.charCodeAt(length >> 1) > 0xff
+  return 2 + (twoByte ? 2 * length : length)
+}
 
 /** The size of a browser object's contents, where it tells. */
 function contentBytes(value: object, kind: string): number {
@@ -37,6 +44,11 @@ function contentBytes(value: object, kind: string): number {
       return Array.from(value as FileList).reduce((sum, file) => sum + contentBytes(file, 'File'), 0)
     case 'DOMException':
       return textBytes((value as DOMException).name) + textBytes((value as DOMException).message)
+    case 'DOMMatrix':
+    case 'DOMMatrixReadOnly':
+    case 'DOMQuad':
+      // Twelve numbers more than a point has.
+      return 12 * 8
     case 'ImageData':
       return (value as ImageData).data.byteLength
     case 'ImageBitmap':
@@ -63,7 +75,7 @@ class Walk implements Measurement {
   transferable: object[] = []
   trimmable = false
   #seen?: Set<object>
-  /** It has a part that engines write in some shapes that they cannot read, such as an error in a cycle. */
+  /** Only a trial can tell whether it clones, as with an error in a cycle, which V8 writes but cannot read. */
   #doubtful = false
 
   constructor(root: unknown) {
@@ -96,21 +108,22 @@ class Walk implements Measurement {
   }
 
   #object(value: object, depth: number): number {
-    const kind = kindOf(value)
-    if (kind === 'Object') return this.#fields(value, depth)
-    if (kind === 'Array') {
+    if (Array.isArray(value)) {
       // The count differs for an array with holes, or with fields of its own as a RegExp's match has.
       const items = Object.values(value)
-      return items.length === (value as unknown[]).length
-        ? this.#list(items, depth)
-        : this.#fields(value, depth)
+      return items.length === value.length ? this.#list(items, depth) : this.#fields(value, depth)
     }
+    if (Object.getPrototypeOf(value) === Object.prototype) return this.#fields(value, depth)
+    const kind = kindOf(value)
     if (isTransferable(kind)) this.transferable.push(value)
     switch (kind) {
+      case 'Object':
+        // An iterator has no class of its own, and differs from an app's object only by its tag.
+        this.#doubtful ||= typeOf(value) !== 'Object'
+        return this.#fields(value, depth)
       case 'Map':
-        return this.#list([...(value as Map<unknown, unknown>)].flat(), depth)
       case 'Set':
-        return this.#list([...(value as Set<unknown>)], depth)
+        return this.#list(contentsOf(value, kind), depth)
       case 'Date':
       case 'Number':
       case 'Boolean':
@@ -136,7 +149,7 @@ class Walk implements Measurement {
     for (const field in value) {
       // V8 makes this form, unlike `Object.hasOwn`, free inside a `for…in`.
       if (Object.prototype.hasOwnProperty.call(value, field))
-        bytes += 2 + field.length + this.#value(value[field as never], depth)
+        bytes += textBytes(field) + this.#value(value[field as never], depth)
     }
     return bytes
   }
@@ -158,11 +171,11 @@ class Walk implements Measurement {
 
   #error({ message, stack, cause, errors }: AggregateError, depth: number): number {
     this.#doubtful = true
-    // Only some engines keep `errors`, so it counts but is not held against the value.
+    // Engines differ in which of these they keep, so all count, and the trial says whether they can be stored.
     const { unstorable } = this
-    const listed = this.#value(errors, depth)
+    const bytes = this.#list([message, stack, cause, errors], depth)
     this.unstorable = unstorable
-    return listed + this.#list([message, stack, cause], depth)
+    return bytes
   }
 
   #host(value: object, kind: string): number {

@@ -1,6 +1,7 @@
 // Transferring a buffer or an image empties it for everyone who holds it, the cache's memory included.
-import { isObject, kindOf, objectsIn } from './kinds.js'
-import { isDetached } from './views.js'
+import { kindOf, objectsIn } from './kinds.js'
+import { isPlain } from './plain.js'
+import { bufferOf, isDetached } from './views.js'
 
 const TRANSFERABLE = new Set(['View', 'ArrayBuffer', 'ImageData', 'ImageBitmap'])
 
@@ -18,11 +19,13 @@ function extentOf(part: object): number {
 
 /** `undefined` for no parts, so that most values cost one test. */
 export function toTransferables(parts: readonly object[]): Transferables | undefined {
-  return parts.length ? parts.map(part => [part, extentOf(part)]) : undefined
+  if (!parts.length) return undefined
+  // Each read checks these, and a thousand views may have one buffer.
+  return [...new Set(parts.map(bufferOf))].map(part => [part, extentOf(part)])
 }
 
 export function findTransferables(value: unknown): Transferables | undefined {
-  if (!isObject(value)) return undefined
+  if (isPlain(value)) return undefined
   const parts: object[] = []
   for (const object of objectsIn([value])) if (isTransferable(kindOf(object))) parts.push(object)
   return toTransferables(parts)
