@@ -1,6 +1,16 @@
 // Deep copies that, unlike `structuredClone`, keep classes and functions, and trim views.
 import { noop } from '../../util/async.js'
-import { clones, contentsOf, fieldsOf, isBuiltIn, isObject, kindOf, objectsIn, sourceOf } from './kinds.js'
+import {
+  clones,
+  contentsOf,
+  fieldsOf,
+  isBuiltIn,
+  isObject,
+  kindOf,
+  objectsIn,
+  prototypeOf,
+  sourceOf,
+} from './kinds.js'
 import { copyPlain, NOT_PLAIN } from './plain.js'
 import { bufferOf, bufferUses, copyBuffer, isDetached } from './views.js'
 
@@ -12,7 +22,9 @@ const CLONED = /^(ImageData|ImageBitmap|DOM(Rect|Point|Matrix|Quad))$/
 const HARMLESS =
   /^(View|ArrayBuffer|Blob|File|FileList|CryptoKey|DOMException|RegExp|String|Number|Boolean|BigInt)$/
 /** A `#field`, or `this` being handed to something, as to the `WeakMap` that a compiler turns one into. */
-const HIDDEN_STATE = /\.#|(?<!return |Object\.assign\()\bthis\s*[,);]/
+const HIDDEN_STATE = /\.#|\bthis\s*[,);]/
+/** Uses of `this` that hide nothing. They are cut out first, since Safari before 16.4 has no lookbehind. */
+const OPEN_USES = /(return |Object\.assign\()this\b(?!\.)/g
 
 const openClasses = new WeakMap<object, boolean>()
 
@@ -24,7 +36,9 @@ function isOpenClass(prototype: object | null): boolean {
     const source = sourceOf(prototype)
     open =
       isBuiltIn(prototype) ||
-      (source !== undefined && !HIDDEN_STATE.test(source) && isOpenClass(Object.getPrototypeOf(prototype)))
+      (source !== undefined &&
+        !HIDDEN_STATE.test(source.replace(OPEN_USES, '')) &&
+        isOpenClass(prototypeOf(prototype)))
     openClasses.set(prototype, open)
   }
   return open
@@ -34,7 +48,7 @@ function isOpenClass(prototype: object | null): boolean {
 function isOpaque(object: object): boolean {
   const kind = kindOf(object)
   if (!CONTAINERS.has(kind)) return !CLONED.test(kind) && !HARMLESS.test(kind)
-  if (!isOpenClass(Object.getPrototypeOf(object))) return true
+  if (!isOpenClass(prototypeOf(object))) return true
   // An object's own functions may be bound to it, and would go on working on it from a copy.
   return kind !== 'Array' && fieldsOf(object).some(field => typeof field === 'function')
 }
@@ -44,7 +58,7 @@ function emptyOfKind(kind: string): object {
 }
 
 function emptyLike(object: object, kind: string): object {
-  return Object.setPrototypeOf(emptyOfKind(kind), Object.getPrototypeOf(object))
+  return Object.setPrototypeOf(emptyOfKind(kind), prototypeOf(object)) as object
 }
 
 type Translate = (part: unknown) => unknown

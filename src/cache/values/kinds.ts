@@ -2,6 +2,8 @@
 
 export const typeOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1)
 
+export const prototypeOf = (object: object): object | null => Reflect.getPrototypeOf(object)
+
 export const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null
 
 export function clones(value: unknown): boolean {
@@ -37,7 +39,7 @@ function kindOfPrototype(prototype: object | null): string {
   if (prototype === null || prototype === Object.prototype) return 'Object'
   let kind = kinds.get(prototype)
   if (kind === undefined) {
-    const inherited = kindOfPrototype(Object.getPrototypeOf(prototype))
+    const inherited = kindOfPrototype(prototypeOf(prototype))
     kind = isBuiltIn(prototype) ? prototype.constructor.name : inherited
     if (kind !== 'DOMException' && (inherited === 'Error' || inherited === 'DOMException')) kind = inherited
     kinds.set(prototype, kind)
@@ -51,7 +53,7 @@ function kindOfPrototype(prototype: object | null): string {
  */
 export function kindOf(value: object): string {
   if (Array.isArray(value)) return 'Array'
-  const kind = kindOfPrototype(Object.getPrototypeOf(value))
+  const kind = kindOfPrototype(prototypeOf(value))
   if (kind === 'Object') return kind
   if (ArrayBuffer.isView(value)) return 'View'
   // Code compiled for old browsers extends these without making a real one.
@@ -67,7 +69,8 @@ export function contentsOf(collection: object, kind: 'Map' | 'Set'): unknown[] {
   }
   const map = collection as Map<unknown, unknown>
   try {
-    Reflect.apply(globalThis[kind].prototype.forEach, map, [add])
+    if (kind === 'Map') Map.prototype.forEach.call(map, add)
+    else Set.prototype.forEach.call(map, add)
   } catch {
     // A proxy answers only through its own methods.
     map.forEach(add)
@@ -77,7 +80,7 @@ export function contentsOf(collection: object, kind: 'Map' | 'Set'): unknown[] {
 
 /** What all of an object's own fields hold. Runs no getter, which may throw or make new objects without end. */
 export function fieldsOf(object: object): unknown[] {
-  return Reflect.ownKeys(object).map(name => Object.getOwnPropertyDescriptor(object, name)?.value)
+  return Reflect.ownKeys(object).map(name => Object.getOwnPropertyDescriptor(object, name)?.value as unknown)
 }
 
 type FieldReader = (object: object) => unknown[]

@@ -62,8 +62,8 @@ export function copyPlain(root: unknown): unknown {
   const copyFields = (object: object, level: number): unknown => {
     const names = Object.getOwnPropertyNames(object)
     for (const name of names) {
-      const { enumerable, get, set } = Object.getOwnPropertyDescriptor(object, name)!
-      if (!enumerable || get || set) return NOT_PLAIN
+      const field = Object.getOwnPropertyDescriptor(object, name)!
+      if (!field.enumerable || !('value' in field)) return NOT_PLAIN
     }
     const fields: Record<string, unknown> = { ...object }
     copies.set(object, fields)

@@ -1,5 +1,5 @@
 // Structured clone takes a view with the whole of its buffer. These functions take only the bytes that it shows.
-import { kindOf, typeOf } from './kinds.js'
+import { kindOf, prototypeOf, typeOf } from './kinds.js'
 
 type View = ArrayBufferView & { BYTES_PER_ELEMENT?: number }
 type ViewClass = new (buffer: ArrayBuffer, offset: number, length: number) => View
@@ -97,7 +97,7 @@ export function copyBuffer({ buffer, views, bytes, runs }: BufferUse): [object, 
       const Class = Reflect.get(globalThis, typeOf(view)) as ViewClass
       const offset = run.offset + view.byteOffset - run.start
       const copy = new Class(target.buffer, offset, view.byteLength / elementSize(view))
-      pairs.push([view, Object.setPrototypeOf(copy, Object.getPrototypeOf(view))])
+      pairs.push([view, Object.setPrototypeOf(copy, prototypeOf(view)) as View])
     }
   }
   return pairs
