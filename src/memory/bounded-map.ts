@@ -93,6 +93,11 @@ export class BoundedMap<K, V> {
     if (fraction > 0) this.#simple = false
   }
 
+  /** Replaces the listener that the constructor was given. */
+  onEvict(listener: EvictionListener<K, V>): void {
+    this.#onEvict = listener
+  }
+
   get(key: K): V | undefined {
     const slot = this.#slots.get(key)
     if (slot === undefined) return

@@ -15,14 +15,12 @@ export class TrackedMap<K, V> {
   #times: Map<K, Write<K, V>> | undefined
   #heap: ExpiryHeap<Write<K, V>> | undefined
   #events: EventQueue<K, V> | undefined
-  #idle: boolean
+  #idle = true
 
   constructor(options: MemoryCacheOptions<K, V>) {
     this.#options = options
-    this.#idle = !options.sizeOf && !options.now && options.ttl === undefined
-    this.map = new BoundedMap(options, (key, value) => {
-      if (!this.#idle) this.#left(key, value, 'evict')
-    })
+    this.map = new BoundedMap(options)
+    if (options.sizeOf || options.now || options.ttl !== undefined) this.#track()
   }
 
   /** Whether a write without options has no size to check, no time to record and no event to raise. */
@@ -31,7 +29,7 @@ export class TrackedMap<K, V> {
   }
 
   get events(): EventQueue<K, V> {
-    this.#idle = false
+    this.#track()
     this.#events ??= new EventQueue()
     return this.#events
   }
@@ -86,6 +84,12 @@ export class TrackedMap<K, V> {
     for (const key of keys) return [key, this.map.peek(key)!]
   }
 
+  /** Until this is called the map evicts unheard, which the memory-speed benchmark finds faster. */
+  #track(): void {
+    if (this.#idle) this.map.onEvict((key, value) => this.#left(key, value, 'evict'))
+    this.#idle = false
+  }
+
   #store(write: Write<K, V>): void {
     const { key, value } = write
     const event = this.#events && {
@@ -97,7 +101,7 @@ export class TrackedMap<K, V> {
     this.map.set(key, value, write.size)
     this.#dropTimes(key)
     if (write.mtime !== undefined) {
-      this.#idle = false
+      this.#track()
       this.#times ??= new Map()
       this.#times.set(key, write)
       this.#heap ??= new ExpiryHeap()

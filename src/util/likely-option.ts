@@ -1,13 +1,12 @@
 /** Our options, each with what other libraries and everyday speech call it. */
 const SYNONYMS: Record<string, RegExp | undefined> = {
   ttl: /maxage|expir|life|time$/,
-  maxEntries: /^(max|size)$|capacity|limit|items|keys/,
+  maxEntries: /^(max|size)$|capacity|limit|items/,
   maxSize: /bytes/,
   maxBytes: /size/,
-  sizeOf: /size.|length/,
+  sizeOf: /size./,
   key: /resolver/,
   prefix: /name|starts/,
-  loader: /fetch/,
 }
 
 /** Whether two names have the same letters, in any order, give or take one. */
