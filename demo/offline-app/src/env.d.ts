@@ -1,0 +1,2 @@
+/** The name of this build, from vite.config.ts. */
+declare const RELEASE: string
