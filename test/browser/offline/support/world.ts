@@ -1,5 +1,6 @@
 import { afterAll, afterEach, beforeAll, beforeEach, expect } from 'vitest'
 import { bundle } from '../../../../scripts/browsers/index.js'
+import { within } from '../../../../src/util/async.js'
 import { Lab } from '../../../support/browser-lab/lab.js'
 import { Host } from './host.js'
 
@@ -31,6 +32,9 @@ export const release = (n, more = {}) => ({
 /** The paths of those files, sorted. */
 export const pathsOf = n => [`/assets/lazy-${n}.js`, '/index.html', '/plain.js', '/same.css']
 
+/** Names the step that hangs, which the test's own timeout would not. */
+const inTime = (step, work) => within(20_000, work, () => new Error(`No end to ${step}`))
+
 /** One browser, with a new host and no tabs at the start of each test. */
 export function useWorld(engine) {
   const lab = new Lab(engine)
@@ -41,9 +45,13 @@ export function useWorld(engine) {
 
     /** A tab, with the page's helpers as methods. */
     async open(path = '/') {
-      const tab = await lab.tab(`${world.host.origin}${path}#`)
+      const tab = await inTime(`opening ${path}`, lab.tab(`${world.host.origin}${path}#`))
       for (const name of ['takeOver', 'read', 'visit', 'storedPaths', 'deleteCaches'])
-        tab[name] = (...args) => tab.run((name, args) => globalThis[name](...args), name, args)
+        tab[name] = (...args) =>
+          inTime(
+            name,
+            tab.run((name, args) => globalThis[name](...args), name, args),
+          )
       tab.install = (script = '/sw.js') => tab.run(script => install(script), script)
       tab.title = () => tab.run(() => document.title)
       tab.lastReport = () => tab.run(() => reports.at(-1))
@@ -57,7 +65,7 @@ export function useWorld(engine) {
       const tab = await world.open(base)
       expect(await tab.install(`${base}sw.js`)).toBe('installed')
       await tab.takeOver()
-      await lab.reload(tab)
+      await inTime('reloading', lab.reload(tab))
       world.host.takeRequests()
       return tab
     },
@@ -85,9 +93,10 @@ export function useWorld(engine) {
   beforeAll(() => lab.launch())
   afterAll(() => lab.dispose())
   beforeEach(async () => void (world.host = await Host.start()))
-  afterEach(async () => {
+  afterEach(async ({ task }) => {
     await world.host.close()
-    await lab.closeAll()
+    // A tab that failed to load cannot be told to close.
+    await (task.result.state === 'fail' ? world.restart() : inTime('closing', lab.closeAll()))
     expect(lab.takeUncaught()).toEqual([])
   })
   return world
