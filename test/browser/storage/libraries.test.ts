@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest'
 import { pageWith, useBrowser } from '../../support/browser.js'
 
 const site = useBrowser({
-  scripts: { '/app.js': new URL('./pages/storage.ts', import.meta.url) },
+  scripts: { '/app.js': new URL('./page.ts', import.meta.url) },
   routes: { '/': pageWith('/app.js') },
 })
 
