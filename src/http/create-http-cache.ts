@@ -1,9 +1,11 @@
 import { CacheError } from '../index.js'
 import { check } from '../util/check.js'
 import { Emitter } from '../util/emitter.js'
+import { warnIgnored } from '../util/options.js'
 import type { Host } from './exchange/exchange.js'
 import { respond } from './exchange/respond.js'
 import { handle } from './handle.js'
+import { checkCacheNames, checkCallNames, checkInitNames, checkRemovalNames } from './option-names.js'
 import { checkOptions, DEFAULT_POLICY, layPolicy } from './options.js'
 import { prefetch } from './prefetch.js'
 import { ResponseStore } from './store/response-store.js'
@@ -14,6 +16,7 @@ import type { HttpCache, HttpCacheEvents, HttpCacheOptions } from './types.js'
 /** Puts `fetch` behind a cache that all of an origin's tabs and workers share. Storage opens in the background. */
 export function createHttpCache(options: HttpCacheOptions): HttpCache {
   checkOptions(options)
+  checkCacheNames(options)
   const base = layPolicy(DEFAULT_POLICY, options)
   // Read now, so that an app may put this cache's `fetch` in the global's place.
   const { key, fetch = globalThis.fetch, now = () => Date.now() } = options
@@ -37,6 +40,8 @@ export function createHttpCache(options: HttpCacheOptions): HttpCache {
   return {
     cache,
     async fetch(input, init, policy) {
+      checkInitNames(init, policy)
+      checkCallNames('fetch', policy, options)
       const request = new Request(input, init)
       return respond(host, {
         request,
@@ -45,10 +50,16 @@ export function createHttpCache(options: HttpCacheOptions): HttpCache {
         wipeCount: wipes.count,
       })
     },
-    handle: async (event, policy) => handle(host, event, layPolicy(base, policy)),
-    prefetch: (urls, settings) =>
-      wipes.listenDuring(() => prefetch(host, urls, layPolicy(base, settings), settings)),
-    async delete(url) {
+    async handle(event, policy) {
+      checkCallNames('handle', policy, options)
+      return handle(host, event, layPolicy(base, policy))
+    },
+    async prefetch(urls, settings) {
+      checkCallNames('prefetch', settings, options)
+      return wipes.listenDuring(() => prefetch(host, urls, layPolicy(base, settings), settings))
+    },
+    async delete(url, ignored?: unknown) {
+      checkRemovalNames('delete', ignored)
       check(
         typeof url === 'string' || url instanceof URL || url instanceof Request,
         'url',
@@ -57,17 +68,28 @@ export function createHttpCache(options: HttpCacheOptions): HttpCache {
       )
       return cache.deleteByTag(keys.urlTag((url instanceof Request ? url : new Request(url)).url))
     },
-    deleteByTag: async tag => cache.deleteByTag(tag),
-    async deleteByScope(scope) {
+    async deleteByTag(tag, ignored?: unknown) {
+      checkRemovalNames('deleteByTag', ignored)
+      return cache.deleteByTag(tag)
+    },
+    async deleteByScope(scope, ignored?: unknown) {
+      checkRemovalNames('deleteByScope', ignored)
       check(typeof scope === 'string', 'scope', scope, 'a string')
       wipes.addScope(keys.scopeTag(scope))
       return cache.deleteByTag(keys.scopeTag(scope))
     },
-    async clear() {
+    async clear(ignored?: unknown) {
+      checkRemovalNames('clear', ignored)
       wipes.add()
       await cache.clear()
     },
-    on: (name, listener) => events.on(name, listener),
-    close: () => cache.close(),
+    on(name, listener, ignored?: unknown) {
+      warnIgnored('http.on', ignored)
+      return events.on(name, listener)
+    },
+    close(ignored?: unknown) {
+      warnIgnored('http.close', ignored)
+      return cache.close()
+    },
   }
 }
