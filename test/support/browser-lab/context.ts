@@ -29,6 +29,7 @@ export class Context {
   #waiting
   #answers = new Map()
   #lastId = 0
+  #onGone
 
   static async create() {
     const context = new Context()
@@ -43,6 +44,11 @@ export class Context {
         '/next': (_, response) => context.#deliver(response),
         '/answer': receive(answer => context.#answers.get(answer.id)?.(answer)),
         '/uncaught': receive(error => context.uncaught.push(error)),
+        '/linger': (_, response) =>
+          response
+            .writeHead(200, { ...HEADERS, 'content-type': 'application/json' })
+            .on('close', context.#onGone)
+            .write(' '.repeat(1024)),
       },
     })
     return context
@@ -68,6 +74,18 @@ export class Context {
   /** Runs a function that navigates. The next `run` waits for the page to be loaded or restored. */
   leave(fn, ...args) {
     this.#send({ source: sourceOf(fn), args, last: true })
+  }
+
+  /** Has a tab close itself. It first opens a response that never ends, whose connection shows when it has gone. */
+  close() {
+    const url = `http://127.0.0.1:${this.#server.port}/linger`
+    return new Promise(resolve => {
+      this.#onGone = resolve
+      this.leave(async url => {
+        globalThis.lingering = await fetch(url)
+        close()
+      }, url)
+    })
   }
 
   /** Creates the context's cache, and waits until it has caught up. */

@@ -13,15 +13,17 @@ function launched(lab) {
   return lab
 }
 
-/** Chromium, with a new origin and no tabs at the start of each test. */
-export function useChromium(scripts) {
-  const lab = launched(new Lab('chromium', scripts))
+/** One browser, with a new origin and no tabs at the start of each test: so no storage and no service worker. */
+export function useEngine(engine, scripts) {
+  const lab = launched(new Lab(engine, scripts))
   afterEach(async () => {
     await lab.closeAll()
     await lab.newSite()
   })
   return lab
 }
+
+export const useChromium = scripts => useEngine('chromium', scripts)
 
 /** Four tabs, a dedicated worker and a service worker that all tests share, with a new cache name for each. */
 export function useContexts(engine) {

@@ -17,8 +17,11 @@ export class Lab {
   #scripts
   #browser
   #opener
+  /** Serves the opener, so that the browser can start while the site is down. */
+  #home
   #uncaught = []
   #ports = new Set()
+  #tabs = new WeakSet()
 
   /** `scripts` (path → file) are bundled and served for `loadScript`. */
   constructor(engine, scripts = {}) {
@@ -40,7 +43,8 @@ export class Lab {
   async launch() {
     if (!this.server) await this.newSite()
     this.#opener = await Context.create()
-    const url = `http://localhost:${this.server.port}/${this.#opener.query}`
+    this.#home ??= await serve({ scripts: { '/agent.js': AGENT }, routes: { '/': pageWith('/agent.js') } })
+    const url = `http://localhost:${this.#home.port}/${this.#opener.query}`
     const args = this.engine === 'chromium' ? DevTools.flags : []
     this.#browser = await openUrl(this.engine, url, { profile: this.profile, args })
     this.userAgent = await Promise.race([this.#opener.run(() => navigator.userAgent), this.#browser.failed])
@@ -61,16 +65,42 @@ export class Lab {
     await this.kill()
   }
 
+  /** Starts the browser again on the same profile. Only Chromium can be asked to quit; the others are killed. */
+  async restart() {
+    await (this.devtools ? this.quit() : this.kill())
+    await this.launch()
+  }
+
   async dispose() {
     await this.kill()
+    await this.#home?.close()
     await this.server?.close()
     removeProfile(this.profile)
   }
 
-  tab(origin = this.server.origin) {
-    return this.#attach(query =>
+  async tab(origin = this.server.origin) {
+    const tab = await this.#attach(query =>
       this.#opener.run(url => void open(url, '_blank', 'noopener'), `${origin}/${query}`),
     )
+    this.#tabs.add(tab)
+    return tab
+  }
+
+  /**
+   * Opens a page of `tab`'s origin, which needs no agent, in a window of its own. Resolves to what `read` makes of
+   * that window once it has loaded, and closes it.
+   */
+  visit(tab, url, read = ({ document }) => document.body.innerText) {
+    const visit = `async url => {
+      const page = open(url)
+      try {
+        await until(() => page.location.href !== 'about:blank' && page.document.readyState === 'complete')
+        return await (${read})(page)
+      } finally {
+        page.close()
+      }
+    }`
+    return tab.run(visit, url)
   }
 
   /** Several tabs, each with its cache started. */
@@ -130,7 +160,7 @@ export class Lab {
 
   async closeTab(tab) {
     if (this.devtools) await this.devtools.close(tab)
-    else await tab.run(() => void setTimeout(close, 50))
+    else if (this.#tabs.has(tab)) await tab.close()
     await this.#forget(tab)
   }
 
@@ -140,7 +170,7 @@ export class Lab {
     await this.closeTab(tab)
   }
 
-  /** Closes all of Chromium's tabs on the site. */
+  /** Closes all tabs on the site. */
   async closeAll() {
     await Promise.all([...this.contexts].map(context => this.closeTab(context)))
   }

@@ -21,3 +21,9 @@ function revive(value) {
 }
 
 export const decode = text => revive(JSON.parse(text))
+
+/** Whether a request is the lab's own. A service worker under test must leave these to the browser. */
+export function isLabTraffic({ url }) {
+  const { pathname, searchParams } = new URL(url)
+  return searchParams.has('control') || /^\/(agent\.js|next|answer|uncaught|linger)$/.test(pathname)
+}
