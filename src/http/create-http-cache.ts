@@ -1,17 +1,19 @@
-import { CacheError } from '../index.js'
+import type { CacheError } from '../index.js'
 import { check } from '../util/check.js'
-import { Emitter } from '../util/emitter.js'
 import { warnIgnored } from '../util/options.js'
+import { obeyAbort } from './body/responses.js'
+import { createEmitter, listenTo } from './events.js'
 import type { Host } from './exchange/exchange.js'
+import { remove } from './exchange/invalidate.js'
 import { respond } from './exchange/respond.js'
 import { handle } from './handle.js'
 import { checkCacheNames, checkCallNames, checkInitNames, checkRemovalNames } from './option-names.js'
 import { checkOptions, DEFAULT_POLICY, layPolicy } from './options.js'
 import { prefetch } from './prefetch.js'
 import { ResponseStore } from './store/response-store.js'
-import { updateOf } from './store/updates.js'
 import { Wipes } from './store/wipes.js'
-import type { HttpCache, HttpCacheEvents, HttpCacheOptions } from './types.js'
+import { passedThroughCache } from './tier.js'
+import type { HttpCache, HttpCacheOptions } from './types.js'
 
 /** Puts `fetch` behind a cache that all of an origin's tabs and workers share. Storage opens in the background. */
 export function createHttpCache(options: HttpCacheOptions): HttpCache {
@@ -21,21 +23,19 @@ export function createHttpCache(options: HttpCacheOptions): HttpCache {
   // Read now, so that an app may put this cache's `fetch` in the global's place.
   const { key, fetch = globalThis.fetch, now = () => Date.now() } = options
 
-  const events = new Emitter<HttpCacheEvents>(['update', 'error'], (cause, name) => {
-    if (name !== 'error') report(new CacheError('listener', `A listener for ${name} threw`, { cause }))
-  })
+  const events = createEmitter()
   const report = (error: CacheError) => events.emit('error', error)
   const store = new ResponseStore(options, report)
-  const { cache, keys } = store
+  const { cache, keys, opaqueBodies } = store
   const wipes = new Wipes(options.name)
   const host: Host = { store, wipes, key, now, report, fetch: request => fetch(request) }
 
-  cache.on('error', report)
-  cache.on('reset', ({ source }) => source === 'remote' && wipes.remote++)
-  cache.on('set', async write => {
-    const update = events.has('update') && (await updateOf(cache, write).catch(store.fail))
-    if (update) events.emit('update', update)
+  cache.on('reset', ({ source }) => {
+    if (source === 'remote') wipes.addRemote()
   })
+  if (base.storeOpaque) opaqueBodies.followRemovals()
+  /** A removal is over once the bodies of its opaque responses are gone too. */
+  const swept = <Result>(removal: Promise<Result>) => removal.finally(() => opaqueBodies.sweep())
 
   return {
     cache,
@@ -43,12 +43,14 @@ export function createHttpCache(options: HttpCacheOptions): HttpCache {
       checkInitNames(init, policy)
       checkCallNames('fetch', policy, options)
       const request = new Request(input, init)
-      return respond(host, {
+      const response = await respond(host, {
         request,
         policy: layPolicy(base, policy),
         intercepted: false,
         wipeCount: wipes.count,
       })
+      const abortable = init?.signal || input instanceof Request
+      return abortable && passedThroughCache(response) ? obeyAbort(response, request) : response
     },
     async handle(event, policy) {
       checkCallNames('handle', policy, options)
@@ -66,27 +68,24 @@ export function createHttpCache(options: HttpCacheOptions): HttpCache {
         url,
         'a URL or a Request',
       )
-      return cache.deleteByTag(keys.urlTag((url instanceof Request ? url : new Request(url)).url))
+      return swept(remove(host, url instanceof Request ? url : new Request(url)))
     },
     async deleteByTag(tag, ignored?: unknown) {
       checkRemovalNames('deleteByTag', ignored)
-      return cache.deleteByTag(tag)
+      return swept(cache.deleteByTag(tag))
     },
     async deleteByScope(scope, ignored?: unknown) {
       checkRemovalNames('deleteByScope', ignored)
       check(typeof scope === 'string', 'scope', scope, 'a string')
       wipes.addScope(keys.scopeTag(scope))
-      return cache.deleteByTag(keys.scopeTag(scope))
+      return swept(cache.deleteByTag(keys.scopeTag(scope)))
     },
     async clear(ignored?: unknown) {
       checkRemovalNames('clear', ignored)
       wipes.add()
-      await cache.clear()
+      await swept(cache.clear())
     },
-    on(name, listener, ignored?: unknown) {
-      warnIgnored('http.on', ignored)
-      return events.on(name, listener)
-    },
+    on: listenTo(store, events),
     close(ignored?: unknown) {
       warnIgnored('http.close', ignored)
       return cache.close()

@@ -1,8 +1,10 @@
 import { check } from '../util/check.js'
+import { discard } from './body/responses.js'
+import { Deadline } from './exchange/deadline.js'
 import type { Call, Host } from './exchange/exchange.js'
-import { discard } from './exchange/network.js'
 import { respond } from './exchange/respond.js'
 import type { Policy } from './options.js'
+import { untilAborted } from './signals.js'
 import type { RequestEvent } from './types.js'
 
 /** Answers a fetch event, and keeps its worker alive for whatever goes on after the response. */
@@ -34,7 +36,7 @@ export function handle(host: Host, input: RequestEvent, policy: Policy): Promise
   const finish = async () => {
     // The list may grow meanwhile.
     for (const promise of work) await promise
-    if (preload) discard(await takePreload())
+    if (preload) await dropPreload(preload, policy)
   }
   const finished = response.then(finish, finish)
   try {
@@ -43,4 +45,10 @@ export function handle(host: Host, input: RequestEvent, policy: Policy): Promise
     // The event is already over, which costs only the guarantee that the worker stays up.
   }
   return response
+}
+
+/** The browser complains of a preload that is still under way when its event ends. */
+function dropPreload(preload: Promise<Response | undefined>, { hardTimeout }: Policy): Promise<void> {
+  const deadline = new Deadline(hardTimeout)
+  return deadline.coverBackground(untilAborted(preload.then(discard), deadline.signal).catch(() => {}))
 }

@@ -7,6 +7,7 @@ export type {
   HttpCacheOptions,
   HttpPolicy,
   HttpStrategy,
+  HttpListenOptions,
   PrefetchOptions,
   PrefetchProgress,
   RequestEvent,

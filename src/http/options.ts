@@ -14,10 +14,11 @@ export function layPolicy(base: Policy, policy: HttpPolicy | undefined): Policy 
   checkType('policy', policy, 'object')
   const { strategy = base.strategy, fallback, scope, tags } = policy
   check(STRATEGIES.includes(strategy), 'strategy', strategy, `one of ${STRATEGIES.join(', ')}`)
-  for (const name of ['ttl', 'maxStale', 'networkTimeout', 'maxBodyBytes'] as const)
+  for (const name of ['ttl', 'maxStale', 'networkTimeout', 'hardTimeout', 'maxBodyBytes'] as const)
     checkNumber(name, policy[name])
   checkType('shouldStore', policy.shouldStore, 'function')
   checkType('ignoreNoStore', policy.ignoreNoStore, 'boolean')
+  checkType('storeOpaque', policy.storeOpaque, 'boolean')
   const isFallback =
     ['undefined', 'string', 'function'].includes(typeof fallback) || fallback instanceof Response
   check(isFallback, 'fallback', fallback, 'a URL, a Response or a function')

@@ -2,6 +2,7 @@ import { CacheError, CacheLoadError } from '../index.js'
 import { check, checkNumber, checkType } from '../util/check.js'
 import { tagsFor } from './exchange/admit.js'
 import { abandon } from './exchange/consult.js'
+import { Deadline } from './exchange/deadline.js'
 import type { Call, Exchange, Host } from './exchange/exchange.js'
 import { load } from './exchange/load.js'
 import { open, scopeOf } from './exchange/open.js'
@@ -52,8 +53,9 @@ export async function prefetch(
       )
       if (signal?.aborted) return
       if (error) errors.push(error)
+      done++
       try {
-        onProgress?.({ url: request.url, error, done: ++done, failed: errors.length, total: requests.length })
+        onProgress?.({ url: request.url, error, done, failed: errors.length, total: requests.length })
       } catch (cause) {
         host.report(new CacheError('listener', 'onProgress threw', { cause }))
       }
@@ -84,6 +86,7 @@ async function pin(host: Host, call: Call, scope: Promise<unknown>, remoteWipes:
 
   // `load` does not say whether its write reached the disk; the `error` event does.
   const failures = new Map<unknown, CacheError>()
+  const deadline = new Deadline(call.policy.hardTimeout)
   const stopListening = cache.on('error', error => failures.set(error.key, error))
   try {
     for (let turn = 1; turn <= MAX_TURNS; turn++) {
@@ -91,8 +94,9 @@ async function pin(host: Host, call: Call, scope: Promise<unknown>, remoteWipes:
       if (host.wipes.remote > remoteWipes || host.wipes.since(call.wipeCount, exchange.address.tags)) {
         throw new Error(WIPED)
       }
-      const result = await load(exchange, slot)
+      const result = await load(exchange, slot, deadline.signal)
       await abandon(Promise.resolve(result))
+      deadline.signal.throwIfAborted()
       const refusal = result.response && (await result.done)
       if (refusal) throw refusal instanceof Error ? refusal : new Error(refusal as string)
 
@@ -108,6 +112,7 @@ async function pin(host: Host, call: Call, scope: Promise<unknown>, remoteWipes:
     }
     throw new Error('other requests kept replacing it')
   } finally {
+    deadline.stop()
     stopListening()
   }
 }

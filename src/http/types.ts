@@ -1,6 +1,10 @@
 import type { CacheError, CacheOptions, TabCache } from '../index.js'
 
-/** How a request chooses between the cache and the network. All but `'http'` are the offline strategies. */
+/**
+ * How a request chooses between the cache and the network. `'http'` follows the response's headers. The others are the
+ * offline strategies, which go by `ttl` and `maxStale`: `'cache-first'` asks the network once a response is stale,
+ * `'network-first'` always does, and `'stale-while-revalidate'` serves a stale response and refreshes it behind.
+ */
 export type HttpStrategy = 'http' | 'cache-first' | 'network-first' | 'stale-while-revalidate'
 
 /** What answered a request. `'revalidated'` is a stored body that the server has just confirmed with a 304. */
@@ -22,8 +26,18 @@ export interface HttpPolicy {
    * `'network-first'`, and under `'http'` unless the response was prefetched.
    */
   maxStale?: number
-  /** After waiting this long for the network, answer with a stored response that may stand in. Default: never. */
+  /**
+   * After waiting this long for the network, answer with a stored response that may stand in. The late one is still
+   * stored. Default: never.
+   */
   networkTimeout?: number
+  /**
+   * The longest that a whole response may take, body included. The request is then aborted with a `TimeoutError`, which
+   * counts as a network failure. If a stored response or `fallback` could answer, the caller gets the network's
+   * response only once it is whole, or over `maxBodyBytes`. For event streams, `<audio>`, `<video>` and opaque responses
+   * that are not stored, it covers only the head. Default: none, but 30,000 for a download that nobody waits for.
+   */
+  hardTimeout?: number
   /**
    * Whether to store a response. The caller waits for it, and it may read only a clone's body. Default under
    * the offline strategies: `response.ok`. Under `'http'` it can only refuse what HTTP would store.
@@ -32,6 +46,12 @@ export interface HttpPolicy {
   /** Lets the offline strategies store responses marked `Cache-Control: no-store`. Default `false`. */
   ignoreNoStore?: boolean
   /**
+   * Lets the offline strategies store opaque responses, such as a plain `<img>` from another origin gets. Their status,
+   * headers and size are hidden, so an error is stored like any other, and each counts as 1 MiB. It needs Cache Storage
+   * and a disk. Default `false`.
+   */
+  storeOpaque?: boolean
+  /**
    * Answers when the network fails and nothing stored may stand in: a response, the URL of a stored one, or a
    * function that picks either. Default: reject as `fetch` does.
    */
@@ -39,9 +59,15 @@ export interface HttpPolicy {
     string | Response | ((request: Request, error: unknown) => Awaitable<string | Response | undefined>)
   /** Whose responses these are, such as a user's id. Scopes share nothing. Default: none. */
   scope?: string | ((request: Request) => Awaitable<string | undefined>)
-  /** Names for `deleteByTag`: up to 250, of up to 1,024 characters. Default: those it had before. */
+  /**
+   * Names for `deleteByTag`: up to 250, of up to 1,024 characters. `url:` and `scope:` are reserved prefixes.
+   * Default: those it had before.
+   */
   tags?: readonly string[] | ((response: Response, request: Request) => readonly string[])
-  /** A body of more bytes than this, once decoded, passes through and is not stored. Default 32 MiB. */
+  /**
+   * A body of more bytes than this once decoded, or than the disk budget, passes through and is not stored. If its head
+   * gives its size, `Cache-Status` says `detail=too-large`. Default 32 MiB.
+   */
   maxBodyBytes?: number
 }
 
@@ -54,8 +80,9 @@ export interface HttpCacheOptions
       'name' | 'version' | 'memory' | 'disk' | 'lockTimeout' | 'storageTimeout' | 'now'
     > {
   /**
-   * A request's own key, or `undefined` for the default. For a GET or HEAD it replaces the URL. For any other
-   * method it opts the request in to caching, and is added to its URL. It may read the request's body.
+   * A request's own key, or `undefined` for the default. For a GET or HEAD it replaces the URL; if it is a URL or starts
+   * with `/`, it finds what is stored for that URL. For any other method it opts the request in to caching, and is added
+   * to its URL. It may read the request's body. `delete` and unsafe requests ask it for the key of a GET of their URL.
    */
   key?: (request: Request) => Awaitable<string | undefined>
   /** Query parameters that are left out of keys, by name or pattern, or `true` for all. Default: none. */
@@ -102,6 +129,15 @@ export interface PrefetchOptions extends HttpPolicy {
   signal?: AbortSignal
 }
 
+/** Options of `on`. */
+export interface HttpListenOptions {
+  /**
+   * For `'update'`: also tell the listener of each stored response's last update, if that came at or after this time, in
+   * epoch ms or as a date. With `performance.timeOrigin`, a page hears what it missed while it loaded. Default: now.
+   */
+  since?: number | Date
+}
+
 /** What each event's listeners are given. */
 export interface HttpCacheEvents {
   /**
@@ -115,18 +151,25 @@ export interface HttpCacheEvents {
 
 /** `fetch` behind a cache that all of an origin's tabs and workers share. Its methods do not rely on `this`. */
 export interface HttpCache {
-  /** The tiered cache underneath, for `stats`, `resize`, `status` and the inspector. Do not write values to it. */
+  /**
+   * The tiered cache underneath, for `stats`, `resize`, `status` and the inspector. Its `expireByTag` makes responses
+   * revalidate. Do not write values to it.
+   */
   readonly cache: TabCache<unknown, string>
   /** Like the global `fetch`. `policy` is laid over the cache's own. */
   fetch(this: void, input: RequestInfo | URL, init?: RequestInit, policy?: HttpPolicy): Promise<Response>
-  /** Answers a service worker's fetch event, or a Workbox route. `policy` is laid over the cache's own. */
+  /**
+   * Answers a service worker's fetch event, or a Workbox route, and uses navigation preload if that is on. `policy` is
+   * laid over the cache's own.
+   */
   handle(this: void, event: RequestEvent, policy?: HttpPolicy): Promise<Response>
   /**
    * Fetches or revalidates each URL and stores it pinned, safe from eviction. It tries them all, and then
-   * rejects with a `CacheLoadError` if any is not stored.
+   * rejects with a `CacheLoadError` if any is not stored; `cause.errors` has each reason. A URL that fails keeps its
+   * older response.
    */
   prefetch(this: void, urls: Iterable<RequestInfo | URL>, options?: PrefetchOptions): Promise<void>
-  /** Removes a URL's responses, of every variant, scope and method. Resolves to their number. */
+  /** Removes a URL's responses, of every variant, scope and method, and those under its `key`. Resolves to their number. */
   delete(this: void, url: RequestInfo | URL): Promise<number>
   /** Removes the responses with a tag. Resolves to their number. */
   deleteByTag(this: void, tag: string): Promise<number>
@@ -139,6 +182,7 @@ export interface HttpCache {
     this: void,
     name: Name,
     listener: (event: HttpCacheEvents[Name]) => unknown,
+    options?: HttpListenOptions,
   ): () => void
   /** Closes the cache underneath. Later requests go straight to the network. */
   close(this: void): Promise<void>

@@ -1,9 +1,11 @@
+import { discard } from '../body/responses.js'
 import { demandsValidation, mayShare } from '../policy/reuse.js'
 import type { Slot } from '../store/response-store.js'
+import { takesOpaque } from './admit.js'
 import { freshen } from './capture.js'
 import type { Exchange } from './exchange.js'
 import { load } from './load.js'
-import { ask, discard, isCrossOrigin, transmit } from './network.js'
+import { ask, callerOrDeadline, sendUnchanged, wantsOpaque } from './network.js'
 import { replay } from './replay.js'
 import { verdictOn } from './verdict.js'
 
@@ -17,34 +19,34 @@ export interface Answer {
 const MAX_TURNS = 3
 
 /** Gets a response from the network: by sharing one request where that is allowed, else by one of its own. */
-export async function consult(exchange: Exchange, slot: Slot): Promise<Answer> {
+export async function consult(exchange: Exchange, slot: Slot, deadline: AbortSignal): Promise<Answer> {
   const { host, request, demands, policy, address, startTime } = exchange
   const { store, wipes } = host
-  const opaque = request.mode === 'no-cors' && isCrossOrigin(request.url)
-  if (opaque || (!slot.entry && (request.method === 'HEAD' || request.headers.has('range')))) {
-    // Nothing will be stored, so the browser's own cache may as well help.
-    return { response: await transmit(host, request) }
-  }
+  const unstorable = wantsOpaque(request)
+    ? !takesOpaque(exchange, slot.entry)
+    : !slot.entry && request.method === 'HEAD'
+  if (unstorable) return { response: await sendUnchanged(host, exchange, deadline) }
 
   const { remote } = wipes
   for (let turn = 1; turn <= MAX_TURNS; turn++) {
     if (wipes.remote > remote || wipes.since(exchange.wipeCount, address.tags)) break
-    const result = await load(exchange, slot)
+    const result = await load(exchange, slot, deadline)
     if (result.response) return result
 
     const { shared, failed } = result
-    const fits = shared && store.matches(shared, exchange)
+    const fitting = shared && store.matches(shared, exchange) ? await store.prepare(shared) : undefined
     let outdated = false
-    if (fits) {
-      const candidate = { value: shared, stale: false, pinned: false }
-      const concurrent = shared.id !== slot.arrivedId && shared.freshness.responseTime >= startTime
+    if (fitting) {
+      const candidate = { value: fitting, stale: false, pinned: false }
+      const { requestTime, responseTime } = fitting.freshness
+      const concurrent = fitting.id !== slot.arrivedId && responseTime >= startTime
       if (concurrent && mayShare(candidate, demands, policy, startTime)) {
-        return { response: replay(exchange, shared, 'network') }
+        return { response: replay(exchange, fitting, 'network') }
       }
       if (verdictOn(exchange, candidate) === 'serve') {
-        return { response: replay(exchange, shared, 'memory') }
+        return { response: replay(exchange, fitting, 'memory') }
       }
-      outdated = !concurrent || (shared.freshness.requestTime < startTime && demandsValidation(demands))
+      outdated = !concurrent || (requestTime < startTime && demandsValidation(demands))
     }
 
     slot = await store.find(exchange)
@@ -52,10 +54,11 @@ export async function consult(exchange: Exchange, slot: Slot): Promise<Answer> {
       return { response: replay(exchange, slot.entry.value, slot.entry.tier) }
     }
     // Requests that cannot share a response would only queue up behind each other.
-    if (!(outdated || (shared && !fits) || (failed && turn === 1))) break
+    const worthAnotherTurn = outdated || (shared && !fitting) || (failed && turn === 1)
+    if (!worthAnotherTurn) break
   }
 
-  const reply = await ask(exchange, slot.entry?.value, request.signal)
+  const reply = await ask(exchange, slot.entry?.value, callerOrDeadline(request, deadline))
   if (!slot.entry || !reply.confirmed) return reply
   discard(reply.response)
   return { response: replay(exchange, freshen(exchange, reply, slot.entry), 'revalidated') }

@@ -1,25 +1,37 @@
-import { describes } from '../policy/conditions.js'
-import { forbidsStoring, isOneOff } from '../policy/storable.js'
+import { sizeOfBody } from '../body/body.js'
+import { record, type RecordOptions } from '../body/record.js'
+import { canCopyBody, discard, withBody } from '../body/responses.js'
+import { parseContentRange } from '../headers/range.js'
+import { describes, strongValidator } from '../policy/conditions.js'
+import { forbidsStoring, isOneOff, isRedirect } from '../policy/storable.js'
 import { variesByCookie } from '../policy/vary.js'
-import { joinChunks, sizeOfBody, type StoredEntry, type StoredResponse } from '../store/stored-response.js'
-import { admit, bodyLimit, tagsFor, TOO_LARGE, type Refusal } from './admit.js'
-import { capture, freshen } from './capture.js'
-import type { Exchange } from './exchange.js'
-import { ask, discard, type Reply } from './network.js'
-import { onAbort, record, type Recording, type RecordOptions } from './record.js'
-import { hasNullBody, relay, replay } from './replay.js'
+import { untilAborted } from '../signals.js'
+import { OPAQUE_TAG, opaqueTag } from '../store/keys.js'
+import type { StoredEntry, StoredResponse } from '../store/stored-response.js'
+import { CACHE_STATUS, TOO_LARGE_STATUS } from '../tier.js'
+import { admit, bodyLimit, superseding, tagsFor, TOO_LARGE, type Refusal } from './admit.js'
+import { capture, captureOpaque, capturePart, freshen, type Captured } from './capture.js'
+import { isRangeRequest, type Exchange, type Reply } from './exchange.js'
+import { ask } from './network.js'
+import { replay } from './replay.js'
 
 /** How a download and its caller hear from each other. */
-export interface Line extends Omit<RecordOptions, 'limit'> {
+export interface Line extends Required<Omit<RecordOptions, 'limit'>> {
   /** Hands the caller its response, as soon as there is a head. */
   deliver: (response: Response) => void
+  /** The body has begun, and nothing says how long it is. */
+  onOpenEnded: (ended: Promise<unknown>) => void
 }
 
 /** A response to store. */
 export interface Admitted {
-  stored: Omit<StoredResponse, 'id'>
+  response: Captured
   tags: readonly string[]
+  /** To be called once it is stored, or will not be. */
+  release?: () => Promise<void>
 }
+
+const CUT_OFF: Refusal = { reason: 'its body is cut off', stored: 'keep' }
 
 /** Asks the network, answers the caller, and resolves to what becomes of the entry. Rejects if the network fails. */
 export async function download(
@@ -27,7 +39,7 @@ export async function download(
   entry: StoredEntry | undefined,
   line: Line,
 ): Promise<Admitted | Refusal> {
-  const reply = await ask(exchange, entry?.value, line.signal)
+  const reply = exchange.received ?? (await ask(exchange, entry?.value, line.signal))
   const { response } = reply
   const finish = <Result>(result: Result, answer = response): Result => {
     line.onEnd()
@@ -40,35 +52,86 @@ export async function download(
     discard(response)
     return finish(readmit(exchange, stored, entry), replay(exchange, stored, 'revalidated'))
   }
-  if (exchange.request.method === 'HEAD') return finish(await applyHead(exchange, reply, entry))
+  if (exchange.request.method === 'HEAD') return finish(applyHead(exchange, reply, entry))
 
   const tags = await admit(exchange, response, entry)
-  if (!Array.isArray(tags)) return finish(tags)
-  if (!response.body || hasNullBody(response.status)) {
-    return finish({ stored: await capture(exchange, reply, new ArrayBuffer(0), entry), tags })
+  if (!Array.isArray(tags)) {
+    return finish(tags, tags.reason === TOO_LARGE ? markTooLarge(exchange, response) : response)
   }
-
-  const chunks = await stream(exchange, response, line)
-  if (!chunks) return { reason: TOO_LARGE, supersedes: exchange.purpose !== 'prefetch' }
-  const body = joinChunks(chunks)
-  if (sizeOfBody(body) < decodedLength(response)) return { reason: 'its body is cut off', supersedes: false }
-  return { stored: await capture(exchange, reply, body, entry), tags }
+  if (response.type === 'opaque') return keepOpaque(exchange, reply, entry, tags, line)
+  if (!canCopyBody(response)) {
+    if (response.status === 206) return finish(CUT_OFF)
+    return finish({ response: await capture(exchange, reply, new ArrayBuffer(0), entry), tags })
+  }
+  const captured = await keepBody(exchange, reply, entry, line)
+  return 'reason' in captured ? captured : { response: captured, tags }
 }
 
 /** Hands the caller a response whose body is recorded as it goes by. */
-function stream(exchange: Exchange, response: Response, line: Line): Recording['chunks'] {
+async function keepBody(
+  exchange: Exchange,
+  reply: Reply,
+  entry: StoredEntry | undefined,
+  line: Line,
+): Promise<Captured | Refusal> {
+  const { status, headers } = reply.response
   const limit = bodyLimit(exchange)
-  if (!(response.redirected && exchange.intercepted)) {
-    const { copy, chunks } = record(response.body!, { ...line, limit })
-    line.deliver(relay(response, copy))
-    return chunks
-  }
-  // Only the browser's own object can tell the page where redirects led, which its relative URLs depend on.
-  const clone = new AbortController()
-  onAbort(line.signal, () => clone.abort(line.signal.reason))
-  const { chunks } = record(response.clone().body!, { ...line, limit, signal: clone.signal })
+  const { response, spool, ended } = record(reply.response, exchange.intercepted, { ...line, limit })
+  if (response !== reply.response) response.headers.append('cache-status', CACHE_STATUS.network)
   line.deliver(response)
-  return chunks.finally(() => clone.abort())
+  if (!headers.has('content-length')) line.onOpenEnded(ended)
+
+  const ending = await ended
+  if (ending.state === 'too-large') return superseding(exchange, TOO_LARGE)
+  if (status === 206) {
+    const { start, end, size } = parseContentRange(headers.get('content-range'))!
+    // A player breaks off its request at each seek, and what has come by then is as good a part as any.
+    const joinable =
+      isRangeRequest(exchange) && strongValidator([...headers], reply.responseTime) !== undefined
+    const lengthFits = ending.state === 'cut' ? spool.size <= end - start : spool.size === end - start
+    if (!spool.size || !lengthFits || (spool.size < size && !joinable)) return CUT_OFF
+    return capturePart(exchange, reply, await spool.toBody(), entry)
+  }
+  if (ending.state === 'cut') throw ending.error
+  const body = await spool.toBody()
+  return sizeOfBody(body) < decodedLength(reply.response) ? CUT_OFF : capture(exchange, reply, body, entry)
+}
+
+/** Copies an opaque response to Cache Storage. Only when that ends can one tell that the body is in. */
+async function keepOpaque(
+  exchange: Exchange,
+  reply: Reply,
+  entry: StoredEntry | undefined,
+  tags: string[],
+  line: Line,
+): Promise<Admitted | Refusal> {
+  const { store } = exchange.host
+  const putting = store.opaqueBodies.put(reply.response.clone()).catch((error: unknown) => {
+    // A `TypeError` is the network's.
+    if (!line.signal.aborted && !(error instanceof TypeError)) store.fail(error)
+  })
+  line.onOpenEnded(putting)
+  if ((exchange.policy.hardTimeout ?? Infinity) === Infinity) line.deliver(reply.response)
+  const held = await untilAborted(putting, line.signal).catch((reason: unknown) => {
+    void putting.then(late => late?.release())
+    throw reason
+  })
+  line.onEnd()
+  line.deliver(reply.response)
+  if (!held) return { reason: 'Cache Storage did not take it', stored: 'keep' }
+  return {
+    response: captureOpaque(exchange, reply, held.id, entry),
+    tags: [...tags, OPAQUE_TAG, opaqueTag(held.id)],
+    release: held.release,
+  }
+}
+
+function markTooLarge({ intercepted, request }: Exchange, response: Response): Response {
+  // Only the browser's own object can tell the page where redirects led.
+  if (!canCopyBody(response) || (response.redirected && intercepted)) return response
+  const marked = withBody(response, response.body, request.signal)
+  marked.headers.append('cache-status', TOO_LARGE_STATUS)
+  return marked
 }
 
 /** Its new headers may forbid what its old ones allowed. */
@@ -79,26 +142,21 @@ function readmit(exchange: Exchange, stored: StoredResponse, entry: StoredEntry)
     (forbidsStoring(stored.status, headers) && (policy.strategy === 'http' || !policy.ignoreNoStore)) ||
     isOneOff(headers) ||
     (scope === undefined && variesByCookie(stored.vary, request))
-  if (forbidden) return { reason: 'its headers no longer allow it', supersedes: true }
-  return { stored, tags: tagsFor(exchange, entry) }
+  if (forbidden) return { reason: 'its headers no longer allow it', stored: 'remove' }
+  return { response: stored, tags: tagsFor(exchange, entry) }
 }
 
 /** A HEAD response is never stored, but it freshens or invalidates the stored GET (RFC 9111 §4.3.5). */
-async function applyHead(
-  exchange: Exchange,
-  reply: Reply,
-  entry: StoredEntry | undefined,
-): Promise<Admitted | Refusal> {
+function applyHead(exchange: Exchange, reply: Reply, entry: StoredEntry | undefined): Admitted | Refusal {
   const { response } = reply
-  if (entry && response.status === 200 && !response.redirected) {
-    const { status, headers } = entry.value
-    if (status === 200 && describes(response.headers, headers)) {
-      return readmit(exchange, freshen(exchange, reply, entry), entry)
-    }
-    const { cache, fail } = exchange.host.store
-    await cache.expire(entry.key).catch(fail)
-  }
-  return { reason: 'it answers a HEAD request', supersedes: false }
+  const reason = 'it answers a HEAD request'
+  const denied =
+    exchange.purpose === 'refresh' && (isRedirect(response) || [401, 403].includes(response.status))
+  if (denied) return { reason, stored: 'expire' }
+  if (!entry || response.status !== 200 || response.redirected) return { reason, stored: 'keep' }
+  const { status, headers } = entry.value
+  if (status !== 200 || !describes(response.headers, headers)) return { reason, stored: 'expire' }
+  return readmit(exchange, freshen(exchange, reply, entry), entry)
 }
 
 /** 0 if unknown: `Content-Length` counts encoded bytes, and CORS hides whether they are. */

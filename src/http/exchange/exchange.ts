@@ -1,6 +1,7 @@
 import type { CacheError } from '../../index.js'
 import type { Policy } from '../options.js'
 import type { Demands } from '../policy/demands.js'
+import type { Timing } from '../policy/freshness.js'
 import type { Lookup, ResponseStore } from '../store/response-store.js'
 import type { Wipes } from '../store/wipes.js'
 import type { HttpCacheOptions } from '../types.js'
@@ -19,6 +20,7 @@ export interface Host {
 export interface Call {
   request: Request
   policy: Policy
+  /** Whether it comes from a service worker's fetch event. */
   intercepted: boolean
   /** `wipes.count` when the call was made. */
   wipeCount: number
@@ -36,4 +38,18 @@ export interface Exchange extends Call, Lookup {
   scope: string | undefined
   /** Nobody waits for the response of a refresh or a prefetch. */
   purpose: 'answer' | 'refresh' | 'prefetch'
+  /** A response that is here already, so that no request is sent. */
+  received?: Reply
+}
+
+/** What the network said. */
+export interface Reply extends Timing {
+  response: Response
+  /** Whether this is a 304 that confirms the stored response. */
+  confirmed?: boolean
+}
+
+/** Whether the network is asked for a range. A refresh or a prefetch asks for the whole. */
+export function isRangeRequest({ request, purpose }: Exchange): boolean {
+  return purpose === 'answer' && request.method === 'GET' && request.headers.has('range')
 }

@@ -1,4 +1,5 @@
 import { check } from '../../util/check.js'
+import { cleanStatusText } from '../body/responses.js'
 import { CACHE_STATUS } from '../tier.js'
 import type { Exchange } from './exchange.js'
 import { open } from './open.js'
@@ -12,7 +13,12 @@ export async function fallBack(exchange: Exchange, error: unknown): Promise<Resp
   if (chosen instanceof Response) {
     // A copy, so that one response can serve again and again. An opaque one or `Response.error()` has none.
     if (!chosen.status) return chosen.clone()
-    const response = new Response(chosen.clone().body, chosen)
+    const { status, statusText, headers } = chosen
+    const response = new Response(chosen.clone().body, {
+      status,
+      headers,
+      statusText: cleanStatusText(statusText),
+    })
     response.headers.append('cache-status', CACHE_STATUS.fallback)
     return response
   }
@@ -33,7 +39,11 @@ async function replayUrl(
   url: string,
 ): Promise<Response | undefined> {
   const base = (globalThis.location as Location | undefined)?.href ?? request.url
-  const substitute = new Request(new URL(url, base), { method: request.method === 'HEAD' ? 'HEAD' : 'GET' })
+  const substitute = new Request(new URL(url, base), {
+    method: request.method === 'HEAD' ? 'HEAD' : 'GET',
+    // Only such a request can take an opaque response.
+    mode: request.mode === 'no-cors' ? 'no-cors' : 'cors',
+  })
   for (const scope of new Set([own, undefined])) {
     const exchange = await open(host, {
       request: substitute,

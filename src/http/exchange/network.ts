@@ -1,18 +1,12 @@
+import { discard } from '../body/responses.js'
 import { parseDate } from '../headers/date.js'
 import { confirms, preconditionsFor } from '../policy/conditions.js'
 import { fieldOf, type Fields } from '../policy/fields.js'
-import type { Timing } from '../policy/freshness.js'
 import { isRedirect } from '../policy/storable.js'
+import { follow, untilAborted } from '../signals.js'
 import { isRead } from '../store/keys.js'
 import type { StoredResponse } from '../store/stored-response.js'
-import type { Exchange, Host } from './exchange.js'
-
-/** What the network said. */
-export interface Reply extends Timing {
-  response: Response
-  /** The stored response, if this is a 304 that confirms it. */
-  confirmed?: StoredResponse
-}
+import { isRangeRequest, type Call, type Exchange, type Host, type Reply } from './exchange.js'
 
 /** Node follows a signal only while its request is reachable, so a body holds on to those behind it. */
 const requestsBehind = new WeakMap<ReadableStream, Request[]>()
@@ -22,16 +16,48 @@ export function isCrossOrigin(url: string): boolean {
   return origin !== undefined && !url.startsWith(`${origin}/`)
 }
 
+/** Whether the network's answer to a request will be opaque. */
+export function wantsOpaque({ mode, url }: Request): boolean {
+  return mode === 'no-cors' && isCrossOrigin(url)
+}
+
 /** Sends `outgoing`, which is `request` or made from it, so that an abort reaches its body for as long as that flows. */
-export async function transmit(host: Host, request: Request, outgoing = request): Promise<Response> {
+async function transmit(host: Host, request: Request, outgoing = request): Promise<Response> {
   const response = await host.fetch(outgoing)
   if (response.body) requestsBehind.set(response.body, [request, outgoing])
   return response
 }
 
-/** Lets go of a response that nobody will read. */
-export function discard(response: Response | undefined): void {
-  response?.body?.cancel().catch(() => {})
+/** Waits for a response until `signal` aborts. Navigations, preloads and an app's own `fetch` may not heed a signal. */
+export function awaitHead(pending: Promise<Response>, signal: AbortSignal): Promise<Response> {
+  return untilAborted(pending, signal).catch((error: unknown) => {
+    pending.then(discard, () => {})
+    throw error
+  })
+}
+
+/** A signal that aborts when the request's own does, or at the deadline. */
+export function callerOrDeadline(request: Request, deadline: AbortSignal): AbortSignal {
+  const either = new AbortController()
+  follow(either, request.signal)
+  follow(either, deadline)
+  return either.signal
+}
+
+/** Sends a request as the caller made it, so that the browser's own cache may answer. */
+export function sendUnchanged(
+  host: Host,
+  { request, policy }: Call,
+  deadline: AbortSignal,
+): Promise<Response> {
+  const { mode, headers, referrer, referrerPolicy } = request
+  // To take another signal, a navigation would have to change its mode, and a player's request to lose its range.
+  const asItIs =
+    policy.hardTimeout === undefined || mode === 'navigate' || (mode === 'no-cors' && headers.has('range'))
+  const outgoing = asItIs
+    ? request
+    : new Request(request, { signal: callerOrDeadline(request, deadline), referrer, referrerPolicy })
+  return awaitHead(transmit(host, request, outgoing), deadline)
 }
 
 /** Sends the request, as a revalidation of `stored` where that is possible, past the browser's own cache. */
@@ -43,12 +69,14 @@ export async function ask(
   const { host, request } = exchange
   const timed = async (send: () => Promise<Response>): Promise<Reply> => {
     const requestTime = host.now()
-    const response = await send()
+    const response = await awaitHead(send(), signal)
     return { response, requestTime, responseTime: host.now() }
   }
   const send = (preconditions: Fields) =>
-    timed(() => transmit(host, request, rewrite(exchange, preconditions, signal)))
+    timed(() => transmit(host, request, rewrite(exchange, stored, preconditions, signal)))
 
+  // A player's request keeps its range through a redirect to another origin only if it is the browser's own.
+  if (!stored && isRangeRequest(exchange)) return timed(() => sendUnchanged(host, exchange, signal))
   if (request.mode === 'navigate') {
     // A changed navigation counts as the worker's own request, and would carry SameSite cookies that the real one must not.
     const reply = await timed(async () => (await exchange.takePreload?.()) ?? host.fetch(request.clone()))
@@ -68,9 +96,8 @@ export async function ask(
     const reply = await send(preconditions)
     const { response } = reply
     if (response.status === 304) {
-      if (confirms(response.headers, stored.headers, reply.responseTime))
-        return { ...reply, confirmed: stored }
-    } else if (request.redirect === 'manual' || !isRedirect(response)) {
+      if (confirms(response.headers, stored.headers, reply.responseTime)) return { ...reply, confirmed: true }
+    } else if (request.redirect === 'manual' || exchange.purpose === 'refresh' || !isRedirect(response)) {
       return reply
     }
     discard(response)
@@ -78,7 +105,12 @@ export async function ask(
   return send([])
 }
 
-function rewrite({ request, purpose }: Exchange, preconditions: Fields, signal: AbortSignal): Request {
+function rewrite(
+  { request, purpose }: Exchange,
+  stored: StoredResponse | undefined,
+  preconditions: Fields,
+  signal: AbortSignal,
+): Request {
   const { referrer, referrerPolicy } = request
   const headers = new Headers(request.headers)
   const init: RequestInit = { headers, signal, referrer, referrerPolicy, cache: 'no-store' }
@@ -86,8 +118,12 @@ function rewrite({ request, purpose }: Exchange, preconditions: Fields, signal: 
   if (purpose !== 'answer' || preconditions.length) dropped.push('if-none-match', 'if-modified-since')
   for (const name of dropped) headers.delete(name)
   for (const [name, value] of preconditions) headers.set(name, value)
-  // A redirect would take the preconditions to another resource, and perhaps another origin.
-  if (preconditions.length) init.redirect = 'manual'
+  // A redirect would take the preconditions to another resource. And a refresh has to learn of a new redirect, which
+  // looks like any network failure if it leads to a login page on another origin.
+  const watchesRedirect = purpose === 'refresh' && stored?.finalUrl === undefined && !stored?.opaqueId
+  if (preconditions.length || watchesRedirect) init.redirect = 'manual'
+  // A `no-cors` request must follow redirects.
+  if (init.redirect && request.mode === 'no-cors') init.mode = 'same-origin'
 
   if (isCrossOrigin(request.url)) {
     // The browser revalidates for us, with the validators that CORS hides. Behind a service worker, only

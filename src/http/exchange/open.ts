@@ -9,7 +9,7 @@ export async function open(host: Host, call: Call): Promise<Exchange | undefined
   const { request, policy } = call
   const { headers, method, mode, url } = request
   const startTime = host.now()
-  const demands = demandsOf(request.cache, headers)
+  let demands = demandsOf(request.cache, headers)
   if (demands.noStore || !/^https?:/.test(url) || (mode === 'same-origin' && isCrossOrigin(url)))
     return undefined
   // These preconditions are for the origin server alone (RFC 9111 §4.3.2).
@@ -25,8 +25,13 @@ export async function open(host: Host, call: Call): Promise<Exchange | undefined
   const scope = checkOptionalString('What scope returns', given)
   const address = host.store.keys.addressOf(request, checkOptionalString('What key returns', custom), scope)
 
-  // Reloading a page is no reason to leave an offline strategy.
-  if (mode === 'navigate' && policy.strategy !== 'http' && demands.maxAge === 0) demands.maxAge = undefined
+  // Reloading a page, or turning the browser's cache off in its developer tools, is no reason to leave an offline strategy.
+  if (policy.strategy !== 'http' && (mode === 'navigate' || request.destination)) {
+    demands = {
+      mode: demands.mode === 'reload' ? 'default' : demands.mode,
+      onlyIfCached: demands.onlyIfCached,
+    }
+  }
   return { ...call, host, address, demands, startTime, scope, purpose: 'answer' }
 }
 

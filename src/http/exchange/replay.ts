@@ -1,8 +1,11 @@
-import { parseRange, type ByteRange } from '../headers/range.js'
+import { sizeOfBody, type Body } from '../body/body.js'
+import { asFetched, hasNullBody } from '../body/responses.js'
+import { formatContentRange, parseRange, type ByteRange } from '../headers/range.js'
 import { callerHasIt, rangeApplies } from '../policy/conditions.js'
 import { fieldOf } from '../policy/fields.js'
 import { currentAge } from '../policy/freshness.js'
-import { sizeOfBody, type Body, type StoredResponse } from '../store/stored-response.js'
+import { rangeOfPart } from '../store/parts.js'
+import type { Replayable, StoredResponse } from '../store/stored-response.js'
 import { CACHE_STATUS } from '../tier.js'
 import type { ResponseTier } from '../types.js'
 import type { Exchange } from './exchange.js'
@@ -12,7 +15,8 @@ import { isCrossOrigin } from './network.js'
 const HAS_BASE_URL = /^(document|i?frame|script|style|manifest|.*work(er|let))$/
 
 /** Answers a request from a stored response, minding its method, preconditions and range. */
-export function replay(exchange: Exchange, stored: StoredResponse, tier: ResponseTier): Response {
+export function replay(exchange: Exchange, stored: Replayable, tier: ResponseTier): Response {
+  if (stored.opaque) return stored.opaque
   const { request, host, intercepted } = exchange
   const { finalUrl } = stored
   if (finalUrl && intercepted && (request.mode === 'navigate' || HAS_BASE_URL.test(request.destination))) {
@@ -34,60 +38,33 @@ export function replay(exchange: Exchange, stored: StoredResponse, tier: Respons
   })
 }
 
-/** A network response with another body. */
-export function relay(response: Response, body: ReadableStream | null): Response {
-  const { status, statusText, headers } = response
-  const relayed = new Response(body, { status, statusText, headers })
-  relayed.headers.append('cache-status', CACHE_STATUS.network)
-  return asFetched(relayed, response)
-}
-
-/** 204 and 205 must have no body at all, though some browsers give them an empty one. */
-export function hasNullBody(status: number): boolean {
-  return status === 204 || status === 205
-}
-
-/** Gives a constructed response, and its clones, the properties that only `fetch` can set. */
-function asFetched(
-  response: Response,
-  { url, redirected, type }: Pick<Response, 'url' | 'redirected' | 'type'>,
-): Response {
-  return Object.defineProperties(response, {
-    url: { value: url },
-    redirected: { value: redirected },
-    type: { value: type },
-    clone: { value: cloneAsFetched },
-  })
-}
-
-function cloneAsFetched(this: Response): Response {
-  return asFetched(Response.prototype.clone.call(this), this)
-}
-
 function build({ method, headers: asked }: Request, stored: StoredResponse, now: number): Response {
   const { status, statusText, headers, body } = stored
+  if (status === 206) {
+    const { start, size } = rangeOfPart(stored)
+    return buildPartial(stored, parseRange(asked.get('range')!, size)!, size, start)
+  }
   if (status === 200 && (method === 'GET' || method === 'HEAD')) {
     if (callerHasIt(asked, headers, now))
       return new Response(null, { status: 304, statusText: 'Not Modified', headers })
     const range = method === 'GET' && asked.get('range')
     const ranges =
       range && rangeApplies(asked.get('if-range'), headers, now) && parseRange(range, sizeOfBody(body))
-    if (ranges) return buildPartial(stored, ranges)
+    if (ranges) return buildPartial(stored, ranges, sizeOfBody(body), 0)
   }
   return new Response(method === 'HEAD' || hasNullBody(status) ? null : body, { status, statusText, headers })
 }
 
-/** RFC 9110 §15.3.7 and §15.5.17. */
-function buildPartial(stored: StoredResponse, ranges: ByteRange[]): Response {
-  const size = sizeOfBody(stored.body)
+/** RFC 9110 §15.3.7 and §15.5.17. The stored body begins at `offset` in a resource of `size` bytes. */
+function buildPartial(stored: StoredResponse, ranges: ByteRange[], size: number, offset: number): Response {
   if (!ranges.length) {
     const headers = { 'content-range': `bytes */${size}` }
     return new Response(null, { status: 416, statusText: 'Range Not Satisfiable', headers })
   }
 
   const headers = new Headers(stored.headers)
-  const rangeOf = ({ start, end }: ByteRange) => `bytes ${start}-${end - 1}/${size}`
-  const slice = ({ start, end }: ByteRange) => stored.body.slice(start, end)
+  const rangeOf = (range: ByteRange) => formatContentRange(range, size)
+  const slice = ({ start, end }: ByteRange) => stored.body.slice(start - offset, end - offset)
   let body: Body
   if (ranges.length === 1) {
     body = slice(ranges[0])
@@ -98,6 +75,7 @@ function buildPartial(stored: StoredResponse, ranges: ByteRange[]): Response {
     const head = `--${boundary}\r\n${type ? `Content-Type: ${type}\r\n` : ''}Content-Range: `
     const parts = ranges.flatMap(range => [`${head}${rangeOf(range)}\r\n\r\n`, slice(range), '\r\n'])
     body = new Blob([...parts, `--${boundary}--\r\n`])
+    headers.delete('content-range')
     headers.set('content-type', `multipart/byteranges; boundary=${boundary}`)
   }
   headers.set('content-length', String(sizeOfBody(body)))

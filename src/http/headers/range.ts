@@ -29,3 +29,20 @@ export function parseRange(value: string, size: number): ByteRange[] | undefined
   }
   return ranges.reduce((sum, { start, end }) => sum + end - start, 0) > size ? undefined : ranges
 }
+
+/** A range of a resource of `size` bytes. */
+export interface ContentRange extends ByteRange {
+  size: number
+}
+
+/** A 206's `Content-Range` (RFC 9110 §14.4); `undefined` if it is malformed or leaves the size open. */
+export function parseContentRange(value: string | null): ContentRange | undefined {
+  const match = /^bytes (\d{1,15})-(\d{1,15})\/(\d{1,15})$/i.exec(value ?? '')
+  if (!match) return undefined
+  const [start, last, size] = match.slice(1).map(Number)
+  return start <= last && last < size ? { start, end: last + 1, size } : undefined
+}
+
+export function formatContentRange({ start, end }: ByteRange, size: number): string {
+  return `bytes ${start}-${end - 1}/${size}`
+}

@@ -16,9 +16,22 @@ export function callerHasIt(request: Headers, stored: Fields, now: number): bool
 export function rangeApplies(ifRange: string | null, stored: Fields, now: number): boolean {
   if (ifRange === null) return true
   if (ifRange[0] === '"') return ifRange === fieldOf(stored, 'etag')
-  const modified = parseDate(ifRange, now)
-  const date = parseDate(fieldOf(stored, 'date'), now)
-  return ifRange === fieldOf(stored, 'last-modified') && !!modified && !!date && date - modified >= 1000
+  return ifRange === strongDate(stored, now)
+}
+
+/** What tells a response's exact bytes from those of any other version, if it has such a thing (RFC 9110 §8.8.1). */
+export function strongValidator(fields: Fields, now: number): string | undefined {
+  const etag = fieldOf(fields, 'etag')
+  if (etag === null) return strongDate(fields, now)
+  return etag.startsWith('"') ? etag : undefined
+}
+
+/** `Last-Modified`, if the resource cannot have changed again within that second (RFC 9110 §8.8.2.2). */
+function strongDate(fields: Fields, now: number): string | undefined {
+  const text = fieldOf(fields, 'last-modified') ?? undefined
+  const modified = parseDate(text, now)
+  const date = parseDate(fieldOf(fields, 'date'), now)
+  return modified !== undefined && date !== undefined && date - modified >= 1000 ? text : undefined
 }
 
 /** The preconditions that ask the server whether a stored response is current (RFC 9111 §4.3.1). */

@@ -1,4 +1,5 @@
 import { essenceOf } from '../headers/media-type.js'
+import { fieldOf, type Fields } from './fields.js'
 
 /** The JavaScript types of the MIME Sniffing standard, and WebAssembly, which a module may import. */
 const SCRIPT =
@@ -45,6 +46,12 @@ export function canServe(contentType: string | null, destination: string, nosnif
     default:
       return true
   }
+}
+
+/** `canServe`, for a response's fields and a request. */
+export function suitsDestination(fields: Fields, { destination }: Request): boolean {
+  const nosniff = /^nosniff/i.test(fieldOf(fields, 'x-content-type-options') ?? '')
+  return canServe(fieldOf(fields, 'content-type'), destination, nosniff)
 }
 
 /** Whether the first type is a web page's, and the second that of something a page loads. */

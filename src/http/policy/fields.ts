@@ -15,10 +15,8 @@ const NEVER_STORED = [
   'te',
   'transfer-encoding',
   'upgrade',
-  // About the bytes on the wire, which `fetch` has decoded.
-  'content-encoding',
+  // It may count the bytes on the wire, which `fetch` has decoded.
   'content-length',
-  'content-range',
   // Credentials.
   'authentication-info',
   'authorization',
@@ -34,6 +32,9 @@ export function fieldsToStore(headers: Headers, status: number, size: number): F
     ...splitNames(headers.get('connection')),
     ...(parseCacheControl(headers.get('cache-control')).get('no-cache') ?? []).flatMap(splitNames),
   ])
+  // A part is nothing without these, whatever `no-cache` lists.
+  if (status === 206)
+    for (const name of ['content-range', 'etag', 'last-modified', 'date']) omitted.delete(name)
   const fields: Fields = [...headers].filter(([name]) => !omitted.has(name))
   if (status !== 204) fields.push(['content-length', String(size)])
   return fields
@@ -45,7 +46,9 @@ export function updateFields(stored: Fields, update: Headers): Headers {
   const hopByHop = splitNames(update.get('connection'))
   headers.delete('date')
   for (const [name, value] of update) {
-    if (!NEVER_STORED.includes(name) && !hopByHop.includes(name)) headers.set(name, value)
+    // The stored body is coded as it was, whatever the server would send now.
+    const skipped = name === 'content-encoding' || NEVER_STORED.includes(name) || hopByHop.includes(name)
+    if (!skipped) headers.set(name, value)
   }
   return headers
 }

@@ -30,10 +30,14 @@ export function isWholeAnswer(response: Head): boolean {
   return status >= 200 && status <= 599 && ![206, 304, 412, 416].includes(status) && !isRedirect(response)
 }
 
+/** Whether a response's type says that it goes on for as long as it is read. */
+export function isLiveStream(headers: Headers): boolean {
+  return /^(text\/event-stream|multipart\/x-mixed-replace)/i.test(headers.get('content-type') ?? '')
+}
+
 /** Whether a response could never answer a second request: a live stream, or one with `Vary: *`. */
 export function isOneOff(headers: Headers): boolean {
-  const live = /^(text\/event-stream|multipart\/x-mixed-replace)/i.test(headers.get('content-type') ?? '')
-  return live || splitNames(headers.get('vary')).includes('*')
+  return isLiveStream(headers) || splitNames(headers.get('vary')).includes('*')
 }
 
 /** `no-store`, and `must-understand`, which overrides it (RFC 9111 §5.2.2.3). */

@@ -1,4 +1,6 @@
+import { prefersLanguage } from '../headers/language.js'
 import { splitList, splitNames } from '../headers/list.js'
+import { essenceOf } from '../headers/media-type.js'
 
 /** Among a response's varying names, stands for every header a script has set. CORS may have hidden its `Vary`. */
 const UNKNOWN = '*'
@@ -42,6 +44,32 @@ export function selectorOf(
   return pairs.length ? JSON.stringify(pairs) : ''
 }
 
+/** No request has such a selector, so a reader that knows nothing of opaque responses passes their entries over. */
+export function opaqueSelector(selector: string): string {
+  return `opaque${selector}`
+}
+
+/**
+ * The headers that need not match for a response whose `Vary` is hidden to answer a `no-cors` request, such as that of
+ * a plain `<img>`. These always send cookies, but can use what was fetched without; and an element sets no header.
+ */
+export function waivedByNoCors(names: readonly string[], request: Request): string[] {
+  if (request.mode !== 'no-cors' || !names.includes(UNKNOWN)) return []
+  return request.destination ? namesSetByScript(request) : ['cookie']
+}
+
+/** Whether the request's first choice of language is that of a response. */
+export function selectsLanguage(request: Request, contentLanguage: string | null): boolean {
+  return prefersLanguage(valueOf('accept-language', request), contentLanguage)
+}
+
+/** A selector as it would be if `Accept-Language` were ignored. */
+export function withoutLanguage(selector: string): string {
+  if (!selector.includes('accept-language')) return selector
+  const pairs = (JSON.parse(selector) as [string, string][]).filter(([name]) => name !== 'accept-language')
+  return pairs.length ? JSON.stringify(pairs) : ''
+}
+
 function namesSetByScript(request: Request): string[] {
   const names = [...request.headers.keys()].filter(name => !CONSTANT.test(name) && !HANDLED.test(name))
   if (request.credentials === 'include') names.push('cookie')
@@ -53,6 +81,8 @@ function namesSetByScript(request: Request): string[] {
 function valueOf(name: string, request: Request): string | null {
   const value = request.headers.get(name)
   if (value !== null) {
+    // The browser makes up a new boundary for each `FormData`.
+    if (name === 'content-type' && /^multipart\//i.test(value)) return essenceOf(value)
     const members = splitList(value)
     if (!NEGOTIATED.includes(name)) return members.join()
     const normal = members.map(normalise).join()

@@ -1,3 +1,4 @@
+import { boundaryOf } from '../headers/media-type.js'
 import type { HttpCacheOptions } from '../types.js'
 import { sha256 } from './sha256.js'
 
@@ -9,6 +10,23 @@ export interface Address {
   key: string
   /** The tags that every variant carries. */
   tags: string[]
+  /** For a custom key that is no URL: a tag that reaches its downloads. Stored responses are found by their keys. */
+  alias?: string
+}
+
+/** What the `key` option returned for a GET, in its stored form. Every key made from it starts with `key`. */
+export interface CustomKey {
+  key: string
+  tag: string
+  isUrl: boolean
+}
+
+/** The tag of every opaque response's entry. No URL starts with `#`. */
+export const OPAQUE_TAG = 'url:#opaque'
+
+/** The tag of the entry that answers for one body in Cache Storage. */
+export function opaqueTag(id: string): string {
+  return `${OPAQUE_TAG}=${id}`
 }
 
 const SECRET_PARAM =
@@ -64,15 +82,14 @@ export class Keys {
     const url = this.storedUrl(request.url)
     const tags = [`url:${url}`]
     let key = url
-    if (custom !== undefined) {
-      if (!isRead(method)) {
-        key = `${url} ${method.slice(0, 20)}=${this.conceal(custom)}`
-      } else if (/^(\/|https?:\/\/)\S*$/.test(custom)) {
-        key = this.storedUrl(new URL(custom, request.url).href)
-        if (key !== url) tags.push(`url:${key}`)
-      } else {
-        key = `key=${this.conceal(custom)}`
-      }
+    let alias: string | undefined
+    if (custom !== undefined && !isRead(method)) {
+      key = `${url} ${method.slice(0, 20)}=${this.conceal(withoutBoundary(custom, headers))}`
+    } else if (custom !== undefined) {
+      const given = this.customKey(custom, request.url)
+      key = given.key
+      if (!given.isUrl) alias = given.tag
+      else if (key !== url) tags.push(given.tag)
     }
 
     let owner = ''
@@ -85,7 +102,14 @@ export class Keys {
       const credential = headers.get(name)
       if (credential !== null) owner += ` ${name}=${this.conceal(credential)}`
     }
-    return { url, key: key + owner, tags }
+    return { url, key: key + owner, tags, alias }
+  }
+
+  /** `custom` is what the `key` option returned for a GET of `href`. */
+  customKey(custom: string, href: string): CustomKey {
+    const isUrl = /^(\/|https?:\/\/)\S*$/.test(custom)
+    const key = isUrl ? this.storedUrl(new URL(custom, href).href) : `key=${this.conceal(custom)}`
+    return { key, tag: `url:${key}`, isUrl }
   }
 
   variantKey(address: Address, selector: string): string {
@@ -99,6 +123,12 @@ export class Keys {
     if (patterns?.some(each => (typeof each === 'string' ? each === name : name.search(each) >= 0))) return []
     return [value && SECRET_PARAM.test(name) ? `${param.split('=', 1)[0]}=#${this.conceal(value)}` : param]
   }
+}
+
+/** A key that is the text of a `FormData` body holds the long random boundary that the browser made up for it. */
+function withoutBoundary(custom: string, headers: Headers): string {
+  const boundary = boundaryOf(headers.get('content-type'))
+  return boundary && boundary.length >= 16 ? custom.replaceAll(`--${boundary}`, '--\0boundary\0') : custom
 }
 
 /** The key of the first variant, given that of any. */

@@ -1,8 +1,27 @@
 import { CacheError, createCache, type TabCache } from '../../index.js'
-import { selectorOf } from '../policy/vary.js'
+import { parseRange } from '../headers/range.js'
+import { rangeApplies } from '../policy/conditions.js'
+import { fieldOf } from '../policy/fields.js'
+import {
+  opaqueSelector,
+  selectorOf,
+  selectsLanguage,
+  waivedByNoCors,
+  withoutLanguage,
+} from '../policy/vary.js'
 import type { HttpCacheOptions } from '../types.js'
+import { Arrivals } from './arrivals.js'
+import { Flags } from './flags.js'
 import { firstVariantKey, isKeyedByUrl, Keys, type Address } from './keys.js'
-import { isUsable, sizeOfStored, type StoredEntry, type StoredResponse } from './stored-response.js'
+import { OpaqueBodies } from './opaque-bodies.js'
+import { Parts } from './parts.js'
+import {
+  isUsable,
+  sizeOfStored,
+  type Replayable,
+  type StoredEntry,
+  type StoredResponse,
+} from './stored-response.js'
 
 /** What a lookup needs to know of a request. */
 export interface Lookup {
@@ -17,17 +36,12 @@ export interface Slot {
   key: string
   /** The entry, if it matches the request. */
   entry: StoredEntry | undefined
+  /** With no `entry`: a stored 206 that holds the range asked for. */
+  part: StoredEntry | undefined
   /** The id of the response under the key, matching or not. */
   storedId: number | undefined
   /** The id of a response for the key that this context had received, but not yet stored. */
   arrivedId: number | undefined
-}
-
-/** A load of this context whose caller has its response. */
-export interface Arrival {
-  id: number
-  /** Once the loader has nothing more to wait for: resolves when the load is over. */
-  ending?: Promise<void>
 }
 
 /**
@@ -37,7 +51,9 @@ export interface Arrival {
 export class ResponseStore {
   readonly cache: TabCache<StoredResponse, string>
   readonly keys: Keys
-  readonly arrivals = new Map<string, Arrival>()
+  readonly arrivals: Arrivals
+  readonly parts: Parts
+  readonly opaqueBodies: OpaqueBodies
   #ignoreVary: string[]
   #report: (error: CacheError) => void
 
@@ -45,18 +61,29 @@ export class ResponseStore {
     const { name, version, memory, disk, lockTimeout, storageTimeout, now } = options
     // Entries get no ttl, since each request judges freshness for itself. A stale entry is an invalidated one.
     this.cache = createCache<StoredResponse, string>({
-      ...{ name, version, memory, disk, lockTimeout, storageTimeout, now },
+      name,
+      version,
+      memory,
+      disk,
+      lockTimeout,
+      storageTimeout,
+      now,
       keepStale: Infinity,
       sizeOf: sizeOfStored,
       validate: isUsable,
     })
     this.keys = new Keys(options)
+    const flags = new Flags(this.keys.conceal('flags'))
+    this.arrivals = new Arrivals(flags, this.keys)
+    this.parts = new Parts(this.cache, this.keys)
+    this.opaqueBodies = new OpaqueBodies(this.cache, flags, this.fail)
     this.#ignoreVary = options.ignoreVary?.map(header => header.toLowerCase()) ?? []
     this.#report = report
   }
 
-  selectorOf(vary: readonly string[], request: Request): string {
-    return selectorOf(vary, request, this.#ignoreVary, this.keys.conceal)
+  /** `waived` names headers to ignore besides those of `ignoreVary`. */
+  selectorOf(vary: readonly string[], request: Request, waived: readonly string[] = []): string {
+    return selectorOf(vary, request, [...this.#ignoreVary, ...waived], this.keys.conceal)
   }
 
   /** Whether a stored response is one that this request could have got from the network. */
@@ -68,23 +95,37 @@ export class ResponseStore {
         return false
     }
     if (!intercepted && request.integrity && request.integrity !== stored.integrity) return false
-    return this.selectorOf(stored.vary, request) === stored.selector
+    if (stored.opaqueId && (request.method !== 'GET' || request.headers.has('range'))) return false
+    return this.#selects(stored, request)
   }
 
   async find(lookup: Lookup): Promise<Slot> {
-    let { key } = lookup.address
-    let entry = await this.#read(key)
-    const selector = entry && this.selectorOf(entry.value.vary, lookup.request)
-    if (selector !== entry?.value.selector) {
-      key = this.keys.variantKey(lookup.address, selector!)
-      entry = await this.#read(key)
+    const { request, address } = lookup
+    let { key } = address
+    let stored = await this.#read(key)
+    if (stored && !this.#selects(stored.value, request)) {
+      const { vary } = stored.value
+      key = this.keys.variantKey(address, this.selectorOf(vary, request))
+      stored = (await this.#read(key)) ?? (await this.#findOtherVariant(vary, lookup))
+      key = stored?.key ?? key
     }
+    let entry = stored && this.matches(stored.value, lookup) ? stored : undefined
+    if (entry?.value.opaqueId) entry = await this.#prepareEntry(entry)
+    const ranged = !entry && request.method === 'GET' && request.headers.has('range')
     return {
       key,
-      entry: entry && this.matches(entry.value, lookup) ? entry : undefined,
-      storedId: entry?.value.id,
-      arrivedId: this.arrivals.get(key)?.id,
+      entry,
+      part: ranged ? await this.#findPart(key, lookup) : undefined,
+      storedId: stored?.value.id,
+      arrivedId: this.arrivals.idAt(key),
     }
+  }
+
+  /** Makes a stored response ready to answer one request; `undefined` if it is opaque and its body is gone. */
+  async prepare(stored: StoredResponse): Promise<Replayable | undefined> {
+    if (!stored.opaqueId) return stored
+    const opaque = await this.opaqueBodies.get(stored.opaqueId)
+    return opaque && { ...stored, opaque }
   }
 
   /**
@@ -92,8 +133,8 @@ export class ResponseStore {
    * been evicted, and a response that is stored under the URL which redirected to this one.
    */
   async search(lookup: Lookup): Promise<StoredEntry | undefined> {
-    const { entry } = await this.find(lookup)
-    if (entry) return entry
+    const { entry, part } = await this.find(lookup)
+    if (entry ?? part) return entry ?? part
     const { address } = lookup
     let newest: StoredEntry | undefined
     for (const key of (await this.cache.keys({ tag: `url:${address.url}` }).catch(this.fail)) ?? []) {
@@ -114,7 +155,7 @@ export class ResponseStore {
       if (found && this.matches(found.value, lookup) && !(newest && newest.mtime > found.mtime))
         newest = found
     }
-    return newest
+    return newest && this.#prepareEntry(newest)
   }
 
   /** Reports a failure of the tiered cache. Being closed is none. */
@@ -124,10 +165,51 @@ export class ResponseStore {
     else if (error.code !== 'closed') this.#report(error)
   }
 
-  /** Whoever has read a response to its end expects the next request to find it, not to join its load. */
+  /** Whether the request's headers select this variant. */
+  #selects({ vary, selector, headers, opaqueId }: StoredResponse, request: Request): boolean {
+    if (opaqueId && request.mode !== 'no-cors') return false
+    const equals = (own: string) => (opaqueId ? opaqueSelector(own) : own) === selector
+    if (equals(this.selectorOf(vary, request))) return true
+    if (equals(this.selectorOf(vary, request, waivedByNoCors(vary, request)))) return true
+    return (
+      selectsLanguage(request, fieldOf(headers, 'content-language')) &&
+      this.selectorOf(vary, request, ['accept-language']) === withoutLanguage(selector)
+    )
+  }
+
+  /** A variant that the request selects, although it was stored for a request with other headers. */
+  async #findOtherVariant(vary: string[], { request, address }: Lookup): Promise<StoredEntry | undefined> {
+    if (!vary.includes('accept-language') && !waivedByNoCors(vary, request).length) return undefined
+    for (const key of (await this.cache.keys({ prefix: `${address.key} vary=` }).catch(this.fail)) ?? []) {
+      const variant = await this.cache.peek(key, { allowStale: true }).catch(this.fail)
+      if (variant && this.#selects(variant, request)) return this.#read(key)
+    }
+    return undefined
+  }
+
+  async #findPart(key: string, lookup: Lookup): Promise<StoredEntry | undefined> {
+    const { headers } = lookup.request
+    const rangeFor = (size: number) => {
+      const ranges = parseRange(headers.get('range')!, size)
+      return ranges?.length === 1 ? ranges[0] : undefined
+    }
+    for (const partKey of (await this.parts.holding(key, rangeFor).catch(this.fail)) ?? []) {
+      const part = await this.#read(partKey)
+      if (!part || !this.matches(part.value, lookup)) continue
+      if (rangeApplies(headers.get('if-range'), part.value.headers, part.value.freshness.responseTime))
+        return part
+    }
+    return undefined
+  }
+
+  async #prepareEntry(entry: StoredEntry): Promise<StoredEntry | undefined> {
+    const value = await this.prepare(entry.value)
+    return value && { ...entry, value }
+  }
+
   async #read(key: string): Promise<StoredEntry | undefined> {
-    const ending = this.arrivals.get(key)?.ending
-    if (ending) await ending
+    const storing = this.arrivals.storingAt(key)
+    if (storing) await storing
     try {
       return await this.cache.getEntry(key)
     } catch (error) {

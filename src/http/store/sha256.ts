@@ -12,10 +12,12 @@ const rotate = (word: number, by: number): number => (word >>> by) | (word << (3
 
 /**
  * SHA-256 (FIPS 180-4) of a string's UTF-8, in hex. `crypto.subtle` is missing on plain http, and its round
- * trip to another thread would cost more than the rest of a memory hit.
+ * trip to another thread would cost more than the rest of a memory hit. The standard's sums are of 32-bit words, which
+ * `| 0` and `Int32Array` keep them to.
  */
 export function sha256(text: string): string {
-  const { initial, rounds } = (constants ??= deriveConstants())
+  constants ??= deriveConstants()
+  const { initial, rounds } = constants
   const bytes = new TextEncoder().encode(text)
   const padded = new Uint8Array(Math.ceil((bytes.length + 9) / 64) * 64)
   const view = new DataView(padded.buffer)

@@ -1,11 +1,10 @@
 import type { Entry } from '../../index.js'
+import { sizeOfBody, type Body } from '../body/body.js'
 import type { Fields } from '../policy/fields.js'
 import type { Freshness } from '../policy/freshness.js'
 
 /** Later releases must keep reading every format that was ever written. */
 export const FORMAT = 1
-
-export type Body = ArrayBuffer | Blob
 
 /** The value of each entry. */
 export interface StoredResponse {
@@ -19,7 +18,6 @@ export interface StoredResponse {
   status: number
   statusText: string
   headers: Fields
-  /** Decoded. */
   body: Body
   /** The request headers that select it, and the values they had. */
   vary: string[]
@@ -31,52 +29,29 @@ export interface StoredResponse {
   replaced: boolean
   /** The mtime of the write that brought this content; `undefined` if that is this write. */
   contentMtime: number | undefined
+  /** For an opaque response: its name in Cache Storage. The head and body above then only hold its place. */
+  opaqueId?: string
 }
 
-export type StoredEntry = Entry<StoredResponse, string>
-
-/** Up to here, bytes are quicker to read from IndexedDB and to make a response of than a Blob is. */
-const MAX_BYTES_BODY = 128 * 1024
-
-export function sizeOfBody(body: Body): number {
-  return body instanceof Blob ? body.size : body.byteLength
+/** A stored response that is ready to answer one request. */
+export interface Replayable extends StoredResponse {
+  /** The response that `opaqueId` names. */
+  opaque?: Response
 }
 
-export function joinChunks(chunks: Uint8Array<ArrayBuffer>[]): Body {
-  const size = chunks.reduce((sum, chunk) => sum + chunk.length, 0)
-  if (size > MAX_BYTES_BODY) return new Blob(chunks)
-  const bytes = new Uint8Array(size)
-  let offset = 0
-  for (const chunk of chunks) {
-    bytes.set(chunk, offset)
-    offset += chunk.length
-  }
-  return bytes.buffer
-}
+/** The `contentMtime` of what is less than a whole response. No write has it, so no `update` event is sent. */
+export const NO_CONTENT = -1
 
-/** Compares two bodies a slice at a time. One that cannot be read differs. */
-export async function sameBody(a: Body, b: Body): Promise<boolean> {
-  const step = 2 ** 20
-  const read = async (body: Body, start: number) => {
-    const part = body.slice(start, start + step)
-    return new Uint8Array(part instanceof Blob ? await part.arrayBuffer() : part)
-  }
-  if (sizeOfBody(a) !== sizeOfBody(b)) return false
-  try {
-    for (let start = 0; start < sizeOfBody(a); start += step) {
-      const [x, y] = await Promise.all([read(a, start), read(b, start)])
-      for (let i = 0; i < x.length; i++) if (x[i] !== y[i]) return false
-    }
-    return true
-  } catch {
-    return false
-  }
-}
+export type StoredEntry = Entry<Replayable, string>
+
+/** An opaque body has no size that a script can read, so each counts as this many bytes. */
+const OPAQUE_SIZE = 2 ** 20
 
 /** The bytes that an entry counts for in the budgets. */
 export function sizeOfStored(stored: StoredResponse, key: string): number {
   const headers = stored.headers.reduce((sum, [name, value]) => sum + name.length + value.length, 0)
-  return sizeOfBody(stored.body) + headers + key.length + stored.url.length + stored.selector.length + 256
+  const body = stored.opaqueId ? OPAQUE_SIZE : sizeOfBody(stored.body)
+  return body + headers + key.length + stored.url.length + stored.selector.length + 256
 }
 
 /** Whether a value from disk is a response that can be replayed. */
@@ -101,10 +76,10 @@ export async function isUsable(value: unknown): Promise<boolean> {
       [url, finalUrl, selector, ...vary].every(text => typeof text === 'string') &&
       Array.isArray(headers) &&
       Array.isArray(vary) &&
-      Number.isFinite(status + freshness.responseTime + freshness.initialAge)
+      [status, freshness.responseTime, freshness.initialAge].every(Number.isFinite)
     // A Blob's file may be gone, which shows only when it is read: by then the response would be on its way.
     if (body instanceof Blob) await body.slice(-1).arrayBuffer()
-    return shaped && sizeOfBody(body) >= 0
+    return shaped && typeof sizeOfBody(body) === 'number'
   } catch {
     return false
   }

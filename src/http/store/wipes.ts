@@ -1,14 +1,12 @@
 export const WIPED = 'the cache was cleared'
 
 /**
- * Remembers each `clear` and `deleteByScope`. The tiered cache fences a load from the moment it begins, but a
+ * Remembers each `clear` and `deleteByScope`. The tiered cache's own removals reach the loads that have begun, but a
  * request may begin its load long after it began itself: behind a lookup, a failed load or a prefetch queue.
  */
 export class Wipes {
-  /** Goes up with each wipe in this context, and each `deleteByScope` heard from another. */
-  count = 0
-  /** Goes up as this context learns of each clear in another, which may have come before any given request. */
-  remote = 0
+  #count = 0
+  #remote = 0
   #last = new Map<string, number>()
   /** The tiered cache has no event for the removal of a tag that no entry has yet, so scopes have a channel. */
   #channelName: string
@@ -17,6 +15,20 @@ export class Wipes {
 
   constructor(name: string) {
     this.#channelName = `tabcache-wipes:${name}`
+  }
+
+  /** Goes up with each wipe in this context, and each `deleteByScope` heard from another. */
+  get count(): number {
+    return this.#count
+  }
+
+  /** Goes up as this context learns of each clear in another, which may have come before any given request. */
+  get remote(): number {
+    return this.#remote
+  }
+
+  addRemote(): void {
+    this.#remote++
   }
 
   /** Notes a wipe of a scope, here and in the contexts that are listening. */
@@ -29,14 +41,18 @@ export class Wipes {
 
   /** Listens to other contexts only during `work`, since a message throws a page out of the back/forward cache. */
   async listenDuring(work: () => Promise<void>): Promise<void> {
-    if (!this.#listeners++) {
+    this.#listeners++
+    if (this.#listeners === 1) {
       this.#channel = this.#connect()
-      this.#channel?.addEventListener('message', ({ data }) => typeof data === 'string' && this.add(data))
+      this.#channel?.addEventListener('message', ({ data }) => {
+        if (typeof data === 'string') this.add(data)
+      })
     }
     try {
       await work()
     } finally {
-      if (!--this.#listeners) {
+      this.#listeners--
+      if (this.#listeners === 0) {
         this.#channel?.close()
         this.#channel = undefined
       }
@@ -46,7 +62,8 @@ export class Wipes {
   /** Notes a wipe of the entries with `tag`, or of all. */
   add(tag = ''): void {
     if (!tag) this.#last.clear()
-    this.#last.set(tag, ++this.count)
+    this.#count++
+    this.#last.set(tag, this.#count)
   }
 
   /** Whether an entry with these tags would have been wiped since `count` was read. */

@@ -12,6 +12,8 @@ test.each([
   [{ ttl: -1 }, /ttl must be at least 0/],
   [{ maxStale: '1' }, /maxStale/],
   [{ networkTimeout: NaN }, /networkTimeout/],
+  [{ hardTimeout: '8s' }, /hardTimeout/],
+  [{ storeOpaque: 'yes' }, /storeOpaque/],
   [{ maxBodyBytes: null }, /maxBodyBytes/],
   [{ shouldStore: true }, /shouldStore/],
   [{ ignoreNoStore: 1 }, /ignoreNoStore/],
@@ -168,6 +170,33 @@ test('update tells every context of new content, and not of a refresh that chang
   }
   const expected = [false, true, true, true].map(replaced => ({ url: URL_A, replaced }))
   expect(heard).toEqual({ local: expected, remote: expected })
+})
+
+test('a listener with since hears the updates that it missed, once, and then the new ones', async () => {
+  const t = setup({ strategy: 'stale-while-revalidate' })
+  const [earlier, same, changed] = urls(3)
+  t.origin = () => new Response('old')
+  for (const url of [earlier, same, changed]) await t.send({}, { url })
+  t.pass(1)
+  const since = t.time
+  await t.send({}, { url: same })
+  t.origin = () => new Response('new')
+  for (let i = 0; i < 2; i++) await t.send({}, { url: changed })
+
+  const page = t.open()
+  const heard = []
+  const gone = vi.fn()
+  page.on('update', update => heard.push(update), { since: new Date(since) })
+  page.on('update', gone, { since })()
+  await t.send({}, { url: URL_A, http: page })
+  await until(() => heard.length >= 2)
+  await page.cache.sync()
+  expect(heard.sort((a, b) => a.url.localeCompare(b.url))).toEqual([
+    { url: changed, replaced: true, source: 'remote' },
+    { url: URL_A, replaced: false, source: 'local' },
+  ])
+  expect(gone).not.toHaveBeenCalled()
+  expect(() => page.on('update', gone, { since: 'load' })).toThrow(/since must be/)
 })
 
 describe('prefetch', () => {

@@ -87,18 +87,11 @@ test('a hit has its current Age, which counts the time that the request took', a
 test('every field is stored, but those of the connection, the wire, credentials and no-cache', async () => {
   const t = setup()
   const kept = { ...cc('max-age=100, no-cache="X-Once, x-twice"'), 'x-unknown': 'a', 'content-type': 'a/b' }
-  const dropped = [
-    'x-hop',
-    'x-once',
-    'x-twice',
-    'keep-alive',
-    'proxy-authenticate',
-    'set-cookie',
-    'content-encoding',
-  ]
+  const dropped = ['x-hop', 'x-once', 'x-twice', 'keep-alive', 'proxy-authenticate', 'set-cookie']
   t.serve({
     ...kept,
     connection: 'X-Hop',
+    'content-encoding': 'gzip',
     'content-length': '1',
     ...Object.fromEntries(dropped.map(n => [n, '1'])),
   })

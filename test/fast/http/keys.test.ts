@@ -215,3 +215,100 @@ test('a response stored without a check of its integrity does not answer a fetch
   expect([await checked(), await checked()]).toEqual(['v2', 'v2'])
   expect(t.requests[1].integrity).toBe('sha256-abc')
 })
+
+describe.each([
+  ['a path', ({ url }) => new URL(url).pathname],
+  ['a name', ({ url }) => `file ${new URL(url).pathname}`],
+])('with %s as key', (_, key) => {
+  const signed = n => ({ url: `${ORIGIN}/doc?sig=${n}` })
+
+  test("delete reaches what another URL of that key stored, for every user, and no other key's", async () => {
+    const t = setup({ strategy: 'cache-first', key })
+    await t.send({}, signed(1))
+    await t.send({}, { ...signed(1), scope: 'ann' })
+    await t.send({}, { url: `${ORIGIN}/docs` })
+    expect(await t.http.delete(signed(2).url)).toBe(2)
+    expect(await t.storedKeys()).toHaveLength(1)
+  })
+
+  test.each([
+    ['its URL', signed(2), {}],
+    ['its Location', { url: `${ORIGIN}/form` }, { location: '/doc?sig=2' }],
+  ])('a PUT invalidates by %s', async (_, target, headers) => {
+    const t = setup({
+      strategy: 'cache-first',
+      key: request => (request.method === 'GET' ? key(request) : undefined),
+    })
+    t.serve(headers)
+    await t.send({}, signed(1))
+    await t.send({ method: 'PUT', body: 'x' }, target)
+    expect(await t.text({}, signed(1))).toBe('v3')
+  })
+
+  test.each(['delete', 'PUT'])('a %s reaches a download under way', async how => {
+    const t = setup({
+      strategy: 'cache-first',
+      key: request => (request.method === 'GET' ? key(request) : undefined),
+    })
+    const { origin } = t
+    t.origin = async () => {
+      t.origin = origin
+      await (how === 'PUT'
+        ? t.open().fetch(signed(2).url, { method: 'PUT' })
+        : t.open().delete(signed(2).url))
+      return new Response('outdated')
+    }
+    expect(await t.text({}, signed(1))).toBe('outdated')
+    expect(await t.storedKeys()).toEqual([])
+  })
+})
+
+test('a key that cannot read a GET fails neither delete nor a mutation', async () => {
+  const t = setup({ strategy: 'cache-first', key: async request => (await request.json()).query })
+  await t.send({ method: 'POST', body: '{"query":"a"}' })
+  await t.send({ method: 'POST', body: '{}' })
+  expect([await t.http.delete(URL_A), t.errors]).toEqual([1, []])
+})
+
+test.each([
+  ['its fields', async request => String(new URLSearchParams(await request.formData()))],
+  ['its text', request => request.text()],
+])('a FormData POST to another origin hits, keyed by %s', async (_, key) => {
+  const t = setup({ key })
+  t.origin = () => disguise(new Response(`v${t.requests.length}`, { headers: FRESH }), { type: 'cors' })
+  const post = query => {
+    const body = new FormData()
+    body.set('query', query)
+    return t.text({ method: 'POST', body })
+  }
+  expect([await post('a'), await post('b'), await post('a')]).toEqual(['v1', 'v2', 'v1'])
+})
+
+describe('a response in German', () => {
+  const ask = (t, languages, more) => t.text({ headers: { 'accept-language': languages, ...more } })
+  const inLanguage = language => ({ ...FRESH, vary: 'Accept-Language, X-A', 'content-language': language })
+
+  test.each([
+    ['fr;q=0.5, DE;q=1.0', {}, true],
+    ['de, en', {}, true],
+    ['de', { 'x-a': '1' }, false],
+    ['fr, de', {}, false],
+    ['de-CH, de;q=0.9', {}, false],
+    ['de;q=0', {}, false],
+    ['*', {}, false],
+  ])('answers %s with %j: %s', async (languages, more, answers) => {
+    const t = setup()
+    t.serve(inLanguage('de'))
+    await ask(t, 'en, de')
+    expect(await ask(t, languages, more)).toBe(answers ? 'v1' : 'v2')
+  })
+
+  test('is found when it is not the first variant', async () => {
+    const t = setup()
+    for (const language of ['en', 'de']) {
+      t.serve(inLanguage(language))
+      await ask(t, language)
+    }
+    expect(await ask(t, 'de, fr;q=0.1')).toBe('v2')
+  })
+})

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest'
-import { dateAt, FRESH, ORIGIN, setup, until, URL_A } from './support.js'
+import { dateAt, disguise, FRESH, ORIGIN, setup, until, URL_A } from './support.js'
 
 const VALIDATED = { ...FRESH, etag: '"1"', 'last-modified': dateAt(-50) }
 
@@ -289,4 +289,79 @@ describe('invalidation', () => {
     release()
     expect([await early, await late, await t.text()]).toEqual(['v1', 'v3', 'v3'])
   })
+})
+
+describe("a POST's response", () => {
+  const OWN = { ...FRESH, 'content-location': '/a' }
+
+  test.each([
+    [OWN, 200, true],
+    [{ expires: dateAt(9), 'content-location': URL_A }, 200, true],
+    [{ ...OWN, 'content-location': '/b' }, 200, false],
+    [FRESH, 200, false],
+    [{ 'content-location': '/a', 'last-modified': dateAt(-1e6) }, 200, false],
+    [{ ...OWN, age: '100' }, 200, false],
+    [{ ...OWN, 'cache-control': 'max-age=100, no-store' }, 200, false],
+    [OWN, 500, false],
+  ])('with %j and %d answers a GET: %s', async (headers, status, answers) => {
+    const t = setup()
+    t.serve(headers, status)
+    expect(await t.text({ method: 'POST', body: 'x' })).toBe('v1')
+    expect(await t.text()).toBe(answers ? 'v1' : 'v2')
+  })
+
+  test('replaces the stored one, for its own user, and answers no POST', async () => {
+    const t = await storing(OWN, { scope: () => 'ann' })
+    expect([await t.text({ method: 'POST' }), await t.text({ method: 'POST' })]).toEqual(['v2', 'v3'])
+    expect([await t.text(), await t.text({}, { scope: 'bo' })]).toEqual(['v3', 'v4'])
+  })
+
+  test.each([
+    ['a logout', http => http.deleteByScope('ann')],
+    ['a clear', http => http.clear()],
+    ['a PUT', http => http.fetch(URL_A, { method: 'PUT' })],
+  ])('is not stored after %s in another context', async (_, change) => {
+    const t = setup({ scope: 'ann' })
+    await t.http.cache.sync()
+    t.origin = async ({ method }) => {
+      if (method === 'POST') await change(t.open())
+      return new Response('posted', { headers: OWN })
+    }
+    expect(await t.text({ method: 'POST' })).toBe('posted')
+    expect(await t.storedKeys()).toEqual([])
+  })
+})
+
+describe('a stored head', () => {
+  const ZSTD = new Uint8Array([0x28, 0xb5, 0x2f, 0xfd, 0])
+
+  test.each([
+    ['content-range', 'bytes 0-0/9', 'x', true],
+    ['content-encoding', 'aes128gcm', 'x', true],
+    ['content-encoding', 'gzip, custom', 'x', true],
+    ['content-encoding', 'zstd', ZSTD, true],
+    ['content-encoding', 'zstd', 'decoded', false],
+    ['content-encoding', 'GZIP, br', 'decoded', false],
+  ])('keeps %s: %s, also through a 304 (%#)', async (name, value, body, kept) => {
+    const t = setup()
+    t.origin = () => new Response(body, { headers: { ...VALIDATED, [name]: value } })
+    await t.send()
+    t.serve({}, 304)
+    for (const cache of ['default', 'no-cache']) {
+      expect((await t.send({ cache })).headers.get(name)).toBe(kept ? value : null)
+    }
+  })
+
+  test.each(['O\x01K', 'O\x7fK', 'O€K'])(
+    'loses what no response can have of the status text %j',
+    async statusText => {
+      const t = setup()
+      t.origin = () => disguise(new Response('x', { headers: FRESH }), { statusText })
+      for (const http of [t.http, t.http, t.open()]) {
+        const response = await http.fetch(URL_A)
+        expect([response.statusText, await response.text()]).toEqual(['OK', 'x'])
+      }
+      expect(t.requests).toHaveLength(1)
+    },
+  )
 })

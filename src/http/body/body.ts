@@ -1,0 +1,27 @@
+export type Chunk = Uint8Array<ArrayBuffer>
+
+/** A body as it is stored, after `fetch` has decoded it. */
+export type Body = ArrayBuffer | Blob
+
+export function sizeOfBody(body: Body): number {
+  return body instanceof Blob ? body.size : body.byteLength
+}
+
+/** Compares two bodies a slice at a time. One that cannot be read differs. */
+export async function sameBody(a: Body, b: Body): Promise<boolean> {
+  const step = 2 ** 20
+  const read = async (body: Body, start: number) => {
+    const part = body.slice(start, start + step)
+    return new Uint8Array(part instanceof Blob ? await part.arrayBuffer() : part)
+  }
+  if (sizeOfBody(a) !== sizeOfBody(b)) return false
+  try {
+    for (let start = 0; start < sizeOfBody(a); start += step) {
+      const [x, y] = await Promise.all([read(a, start), read(b, start)])
+      for (let i = 0; i < x.length; i++) if (x[i] !== y[i]) return false
+    }
+    return true
+  } catch {
+    return false
+  }
+}
