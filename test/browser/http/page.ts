@@ -10,11 +10,7 @@ Object.assign(globalThis, {
   },
   async install(settings) {
     const { serviceWorker } = navigator
-    const controlled = new Promise(resolve => serviceWorker.addEventListener('controllerchange', resolve))
     await serviceWorker.register(`/worker.js?settings=${encodeURIComponent(JSON.stringify(settings))}`)
-    await controlled
-    const worker = serviceWorker.controller
-    if (worker.state !== 'activated')
-      await new Promise(resolve => worker.addEventListener('statechange', resolve))
+    await until(() => serviceWorker.controller?.state === 'activated')
   },
 })

@@ -4,7 +4,7 @@ import { Lab } from './lab.js'
 export const range = (count, make = i => i) => Array.from({ length: count }, (_, i) => make(i))
 
 /** Asserts on a value that is read again and again until it is right. */
-export const eventually = read => expect.poll(read, { timeout: 30_000, interval: 10 })
+export const eventually = (read, timeout = 30_000) => expect.poll(read, { timeout, interval: 10 })
 
 function launched(lab) {
   beforeAll(() => lab.launch())
