@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import { beforeAll, describe, expect, test } from 'vitest'
-import { decodeChunk, decodeCommit, decodeHead, decodePage, FORMAT, HEAD } from '../../../src/disk/format.js'
+import { decodeChunk, decodeCommit, decodeHead, decodePage, FORMAT, HEAD } from './product.js'
 import { applyDamage, damage, isPlausible, junk } from './damage.js'
 import { KEYS } from './operations.js'
 import { fastCheckRuns } from './runs.js'

@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import { beforeAll, expect, test } from 'vitest'
-import { decodeNotice } from '../../../src/tabs/channel.js'
+import { decodeNotice } from './product.js'
 import { applyDamage, damage, junk } from './damage.js'
 import { fastCheckRuns } from './runs.js'
 import { bundle } from './world/bundle.js'

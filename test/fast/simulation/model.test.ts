@@ -1,6 +1,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { INSTANCES, ModelRun } from './model-run.js'
+import { withCaches } from './mutate.js'
 import { KEYS, TAGS } from './operations.js'
 import { fastCheckRuns } from './runs.js'
 import { bundle } from './world/bundle.js'
@@ -79,13 +80,10 @@ test('racing instances, restarted at random, hold what a plain model holds, in i
 }, 0)
 
 test.each([
-  ['a hit is no use', { file: 'cache/core.ts', find: 'this.disk.use(key)', replace: '' }],
-  [
-    'expired entries do not go first',
-    { file: 'disk/draft.ts', find: 'expiredAt(base.expiry, now)', replace: '[]' },
-  ],
-])('the model tells when %s', async (_name, mutation) => {
-  const instantiate = await bundle(mutation)
+  ['a hit is no use', async () => withCaches(await bundle(), cache => ({ get: cache.peek }))],
+  ['expired entries do not go first', () => bundle({ expiredAt: 'return []' })],
+])('the model tells when %s', async (_name, mutate) => {
+  const instantiate = await mutate()
   const property = fc.asyncProperty(setup, rounds, (setup, rounds) =>
     new ModelRun(instantiate, setup).play(rounds),
   )

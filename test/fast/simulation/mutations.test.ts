@@ -1,63 +1,120 @@
-// The simulation is worth only what it can catch. Each case breaks one mechanism in the bundled source.
-import { expect, test } from 'vitest'
+// The simulation is worth only what it can catch. Each case breaks one mechanism from outside: in the browser
+// under the package, or in the methods over it. They rest on the API and the storage format, not on the source.
+import { afterEach, beforeAll, expect, test, vi } from 'vitest'
+import { withCaches, withCreate } from './mutate.js'
 import { simulate } from './schedule.js'
 import { bundle } from './world/bundle.js'
+import { Channel } from './world/channels.js'
+import { IDBObjectStore } from './world/idb-types.js'
+import { Locks } from './world/locks.js'
 
 const MOST_SCHEDULES = 1000
 
+let sound
+beforeAll(async () => {
+  sound = await bundle()
+}, 60_000)
+afterEach(() => vi.restoreAllMocks())
+
+/** Has a method of the simulated browser go through `replacement(self, args, original)`. */
+function inBrowser(Class, method, replacement) {
+  const original = Class.prototype[method]
+  vi.spyOn(Class.prototype, method).mockImplementation(function (...args) {
+    return replacement(this, args, (...given) => original.apply(this, given))
+  })
+  return sound
+}
+
+/** Edits the journal rows that a tab reads. */
+const inJournal = edit =>
+  inBrowser(IDBObjectStore, 'request', (store, [kind, query, run], request) =>
+    request(kind, query, rows => {
+      const result = run(rows)
+      return store.name === 'journal' && Array.isArray(result) ? edit(result, store.transaction) : result
+    }),
+  )
+const isCommit = row => row.position !== undefined
+
 const MUTATIONS = {
-  "a fence ignores other tabs' deletes": {
-    file: 'cache/coherence.ts',
-    find: 'this.#core.fences.hitKey(key, ARMED, left)',
-    replace: '',
-    breaks: ['No resurrection', 'Isolation'],
+  "a tab misses others' changes by tag and prefix": {
+    mutate: () =>
+      inJournal(rows => rows.map(row => (isCommit(row) ? { ...row, tags: [], prefixes: [] } : row))),
+    breaks: ['No resurrection', 'Isolation', 'One order'],
   },
-  'a commit does not look at its fences': {
-    file: 'cache/apply.ts',
-    find: 'if (fences.some(fence => fence.broken)) return false',
-    replace: '',
-    breaks: ['No resurrection', 'Isolation'],
+  'a load stores its result whatever has changed': {
+    mutate: () =>
+      withCaches(sound, cache => ({
+        load(key, loader, options) {
+          const storing = async (key, context) => {
+            const value = await loader(key, context)
+            await cache.set(key, value, options)
+            return value
+          }
+          return cache.load(key, storing, options)
+        },
+      })),
+    breaks: ['No resurrection'],
+  },
+  'a transaction does not check what it read': {
+    mutate: () =>
+      withCaches(sound, cache => ({
+        transaction: run => cache.transaction(tx => run({ ...tx, get: key => cache.get(key) })),
+      })),
+    breaks: ['Isolation'],
   },
   'reads do not catch up': {
-    file: 'disk/session.ts',
-    find: 'if (!tx.caughtUp)',
-    replace: "if (!tx.caughtUp && (mode === 'readwrite' || !this.#replica.head))",
+    mutate: () =>
+      inJournal((rows, { mode, tab }) =>
+        mode === 'readonly' && tab.connected && !rows.at(-1)?.checkpoint
+          ? rows.filter(row => !isCommit(row))
+          : rows,
+      ),
     breaks: ['One order', 'Acknowledged means committed'],
   },
   'the budget allows one entry too many': {
-    file: 'disk/draft.ts',
-    find: 'usage.count > maxEntries ||',
-    replace: 'usage.count > maxEntries + 1 ||',
+    mutate: () =>
+      withCreate(sound, ({ disk, ...options }, createCache) =>
+        createCache({ ...options, disk: { ...disk, maxEntries: disk.maxEntries + 1 } }),
+      ),
     breaks: ['One budget'],
   },
   'a deleted value stays in its page': {
-    file: 'disk/draft.ts',
-    find: 'this.tainted.add(page)',
-    replace: '{}',
+    mutate: () =>
+      inBrowser(IDBObjectStore, 'delete', (store, [query], remove) =>
+        remove(store.name === 'pages' ? -1 : query),
+      ),
     breaks: ['Deleted is gone'],
   },
-  'loads take no Web Lock': {
-    file: 'cache/flight.ts',
-    find: "'load', fence.key, true,",
-    replace: "'load', fence.key, false,",
+  'tabs do not share their Web Locks': {
+    mutate: () =>
+      inBrowser(Locks, 'request', (_, [tab, name, ...rest], request) =>
+        request(tab, name + tab.name, ...rest),
+      ),
     breaks: ['One load'],
   },
   'close() leaves the channel open': {
-    file: 'cache/create-cache.ts',
-    find: 'core.coherence.close()',
-    replace: '',
+    mutate: () => inBrowser(Channel, 'close', () => {}),
     breaks: ['Nothing left'],
   },
 }
 
-test.each(Object.entries(MUTATIONS))('it is caught when %s', async (_name, mutation) => {
-  const instantiate = await bundle(mutation)
-  let error
-  for (let seed = 1; seed <= MOST_SCHEDULES && !error; seed++) ({ error } = await simulate(instantiate, seed))
-  expect(mutation.breaks, error?.message ?? 'No schedule failed').toContain(error?.rule)
+/** A broken mechanism may trip other rules too, but must be caught under its own. */
+test.each(Object.entries(MUTATIONS))('it is caught when %s', async (_name, { mutate, breaks }) => {
+  const instantiate = mutate()
+  let rule
+  for (let seed = 1; seed <= MOST_SCHEDULES && !breaks.includes(rule); seed++) {
+    const { error } = await simulate(instantiate, seed)
+    rule = error?.rule
+    // The same seed must not fail so without the mutation.
+    if (!breaks.includes(rule)) continue
+    vi.restoreAllMocks()
+    expect((await simulate(sound, seed)).error).toBeUndefined()
+  }
+  expect(breaks).toContain(rule)
 })
 
-test('a mutation that no longer applies is an error', async () => {
-  const mutation = { file: 'disk/draft.ts', find: 'not in the source', replace: '' }
-  await expect(bundle(mutation)).rejects.toThrow('no longer applies')
+test('a function that the source no longer has cannot be replaced', async () => {
+  await expect(bundle({ notInTheSource: '' })).rejects.toThrow(
+    'notInTheSource, which the source defines 0 times',
+  )
 })

@@ -23,31 +23,38 @@ export function operations(ledger, tab) {
     ...(random.chance(0.2) && { ttl: random.pick([5, 200, 5000]) }),
     pinned: random.chance(settings.pinning),
   })
+  const labelOf = (name, args, number = '') =>
+    world.trace ? `${name}(${show(args).slice(1, -1)})#${number}` : name
+  const say = (call, describe) => world.log(tab, describe, { call })
   const wait = ms => new Promise(resolve => scheduler.post(tab, ms, resolve))
 
   /** Makes a call without awaiting it. `mayFail` lists the codes that it may reject with. */
   const start = (name, args, fields, run, onResult, mayFail = []) => {
-    const call = ledger.addCall(tab, `${name}(${show(args).slice(1, -1)})#${ledger.calls.length}`, fields)
-    const traced = world.trace.length
-    world.log(tab, call.label)
-    const end = (text, check) => {
+    const call = ledger.addCall(tab, labelOf(name, args, ledger.calls.length), fields)
+    const traced = world.trace?.length
+    say(call, () => call.label)
+    const end = (describe, check) => {
       call.ended = ledger.moment()
-      world.log(tab, `  ${call.label} ${text}`)
+      say(call, () => `  ${call.label} ${describe()}`)
       ledger.later(check)
     }
     const promise = run(call)
-    world.trace[traced] += call.writes.map(write => ` ${nameOf(write.value)}`).join('')
+    if (world.trace) world.trace[traced].text += call.writes.map(write => ` ${nameOf(write.value)}`).join('')
     promise.then(
       result => {
         call.ok = !(name.startsWith('set') && result === false)
         if (call.ok && call.action !== 'load') call.version = tab.lastCommit
-        end(`→ ${show(result)}`, () => onResult?.(result, call))
+        end(
+          () => `→ ${show(result)}`,
+          () => onResult?.(result, call),
+        )
       },
       error => {
         call.ok = false
         const expected = mayFail.includes(error.code) || (tab.closing && error.code === 'closed')
-        end(`rejected: ${error.code}`, () =>
-          must(expected, 'No crash', () => `${call.label}: ${error.stack}`),
+        end(
+          () => `rejected: ${error.code}`,
+          () => must(expected, 'No crash', () => `${call.label}: ${error.stack}`),
         )
       },
     )
@@ -79,7 +86,7 @@ export function operations(ledger, tab) {
     return start(
       name,
       [key],
-      {},
+      { reads: [key] },
       () => cache[name](key),
       result => check(ledger, begun, result),
     )
@@ -88,13 +95,20 @@ export function operations(ledger, tab) {
   /** A read of an `update` or `transaction`, on which its commit depends. */
   const premise = (call, begun, value) => {
     const own = ledger.writes.get(value)
+    call.reads.push(begun.key)
     call.premises.push({ key: begun.key, began: ledger.moment(), value, tags: own?.tags })
-    world.log(tab, `  ${call.label} read ${begun.key}=${nameOf(value)}`)
+    say(call, () => `  ${call.label} read ${begun.key}=${nameOf(value)}`)
     ledger.later(() => checkRead(ledger, begun, value))
   }
 
   const transact = (name, args, run) => {
-    const fields = { action: 'transact', conditional: true, rule: 'Isolation', scope: { keys: [] } }
+    const fields = {
+      action: 'transact',
+      conditional: true,
+      rule: 'Isolation',
+      scope: { keys: [] },
+      reads: [],
+    }
     start(name, args, fields, run, acknowledge, [...STORAGE_FAILURES, ...REFUSALS, 'thrown'])
   }
 
@@ -128,7 +142,7 @@ export function operations(ledger, tab) {
     getSync(key = pickKey()) {
       const begun = beginRead(ledger, tab, `getSync(${show(key)})`, key, { memoryOnly: true })
       const value = cache.getSync(key)
-      world.log(tab, `${begun.label} → ${show(value)}`)
+      say({ reads: [key] }, () => `${begun.label} → ${show(value)}`)
       checkRead(ledger, begun, value)
     },
 
@@ -141,13 +155,13 @@ export function operations(ledger, tab) {
           const loader = { call, key, tags: options.tags, began: ledger.moment(), duration, signal }
           call.premises = [loader]
           ledger.loaders.push(loader)
-          world.log(tab, `  ${call.label} runs its loader`)
+          say(call, () => `  ${call.label} runs its loader`)
           ledger.later(() => checkLoaderStart(ledger, loader, begun))
           if (duration) await wait(duration)
           loader.ended = ledger.moment()
           if (random.chance(0.08)) throw thrown()
           const { value } = Object.assign(ledger.addWrite(call, key, options), { loader })
-          world.log(tab, `  ${call.label} loaded ${nameOf(value)}`)
+          say(call, () => `  ${call.label} loaded ${nameOf(value)}`)
           return value
         }
         return cache.load(key, load, options)
@@ -205,16 +219,35 @@ export function operations(ledger, tab) {
     },
 
     sync: () =>
-      start('sync', [], {}, cache.sync, (_, { began }) => {
-        tab.floor = Math.max(tab.floor, began.version)
-        if (!ledger.troubled(tab, began)) tab.checked = Math.max(tab.checked, began.version)
-      }),
+      start(
+        'sync',
+        [],
+        {},
+        () => cache.sync(),
+        (_, { began }) => {
+          tab.floor = Math.max(tab.floor, began.version)
+          if (!ledger.troubled(tab, began)) tab.checked = Math.max(tab.checked, began.version)
+        },
+      ),
 
-    flush: () => start('flush', [], {}, cache.flush, (_, call) => checkFlushed(ledger, call)),
+    flush: () =>
+      start(
+        'flush',
+        [],
+        {},
+        () => cache.flush(),
+        (_, call) => checkFlushed(ledger, call),
+      ),
 
     close() {
       tab.closing = true
-      start('close', [], {}, cache.close, (_, call) => checkFlushed(ledger, call))
+      start(
+        'close',
+        [],
+        {},
+        () => cache.close(),
+        (_, call) => checkFlushed(ledger, call),
+      )
     },
   }
 }

@@ -3,6 +3,7 @@ import { checkCommit } from './guarantees/commits.js'
 import { covers, Ledger, must, nameOf } from './guarantees/ledger.js'
 import { isSpared } from './guarantees/reads.js'
 import { KEYS, operations, TAGS } from './operations.js'
+import { shortTrace, wholeTrace } from './trace.js'
 import { holdsCommit } from './world/disk-state.js'
 import { World } from './world/world.js'
 
@@ -45,13 +46,15 @@ const YEAR = 365 * 24 * 3_600_000
 const MINUTE = 60_000
 
 export const FAULTS = [...Object.keys(ODDS), ...Object.keys(EVENTS), 'quota', 'noLocks', 'noChannel']
+/** What else a thorough run must have come across. */
+export const PATHS = ['checkpoint', 'compaction', 'rerun', 'sharedLoad', 'checkedLoader']
 
 class Schedule {
   /** The tabs that take calls. */
   #live = []
 
-  constructor(instantiate, seed) {
-    const world = (this.world = new World(instantiate, seed))
+  constructor(instantiate, seed, traced) {
+    const world = (this.world = new World(instantiate, seed, { oneTabAStep: true, traced }))
     const { random } = world
     // Leaving most faults out of each schedule lets the others go deep, where all at once would only stop the disk.
     const share = random.pick([0, 0.15, 0.15, 0.3, 0.3, 0.6])
@@ -68,13 +71,15 @@ class Schedule {
       lockTimeout: 2000,
     }
     this.ledger = new Ledger(world, this.settings)
-    world.log(null, JSON.stringify({ ...this.settings, odds: world.odds, thresholds: world.thresholds }))
+    world.log(null, () =>
+      JSON.stringify({ ...this.settings, odds: world.odds, thresholds: world.thresholds }),
+    )
     this.#observe()
   }
 
   async run() {
     const { random, scheduler } = this.world
-    for (let count = random.int(2, 4); count--;) this.#openTab()
+    for (let count = random.int(2, 4); count--;) await this.#openTab()
     const pauses = random.pick([
       [0, 1, 3],
       [1, 5, 20],
@@ -82,14 +87,23 @@ class Schedule {
     ])
     for (let count = random.int(20, 70); count--;) {
       const tab = random.pick(this.#live)
+      tab.enter()
       // Calls in one tick share a commit.
       for (let burst = random.pick([1, 1, 1, 2, 4]); burst-- && this.#live.includes(tab) && !tab.frozen;)
         this.#act(tab, random.weighted(this.weights))
+      if (!this.#live.includes(tab)) {
+        await scheduler.endStep()
+        await this.#openTab()
+      }
       await scheduler.run(random.pick(pauses) * random.next())
     }
     await this.#settle()
     await this.#converge()
-    for (const tab of this.#live) tab.operations.close()
+    for (const tab of this.#live) {
+      tab.enter()
+      tab.operations.close()
+      await scheduler.endStep()
+    }
     await this.#settle()
     await scheduler.run(MINUTE)
     for (const tab of this.world.tabs.filter(tab => !tab.dead)) {
@@ -108,7 +122,9 @@ class Schedule {
     world.channels.onPost = ({ scope, journal }) => {
       const version = journal ? ledger.disks.findIndex(disk => holdsCommit(disk.stores, journal)) : -1
       return tab => {
-        world.log(tab, `hears of ${JSON.stringify(scope)} ${version > 0 ? `at ${version}` : ''}`)
+        world.log(tab, () => `hears of ${JSON.stringify(scope)} ${version > 0 ? `at ${version}` : ''}`, {
+          detail: !!journal,
+        })
         if (version > 0) this.#expectToKnow(tab, version)
       }
     }
@@ -143,7 +159,7 @@ class Schedule {
     )
   }
 
-  #openTab() {
+  async #openTab() {
     const { world, ledger, settings } = this
     const { random } = world
     const [noLocks, noChannel] = ['noLocks', 'noChannel'].map(name => random.chance(this.lacks[name]))
@@ -155,25 +171,26 @@ class Schedule {
       storageTimeout: 1000,
     }
     const tab = world.openTab(options, { hasLocks: !noLocks, hasChannel: !noChannel })
-    world.log(tab, `opens with memory for ${options.memory.maxEntries}`)
+    world.log(tab, () => `opens with memory for ${options.memory.maxEntries}`)
     if (noLocks) world.note('noLocks', tab)
     if (noChannel) world.note('noChannel', tab)
     ledger.addTab(tab)
     tab.operations = operations(ledger, tab)
     tab.cache.on('status', ({ state, reason }) => {
-      world.log(tab, `is ${state} ${reason ?? ''}`)
+      world.log(tab, () => `is ${state} ${reason ?? ''}`)
       if (state === 'persistent') tab.connected ??= ledger.moment()
     })
     tab.cache.on('reset', () => {
-      world.log(tab, 'reset')
+      world.log(tab, () => 'reset')
       tab.resetAt = world.scheduler.steps
     })
     tab.cache.on('error', ({ code, message }) => {
-      world.log(tab, `error ${code}`)
+      world.log(tab, () => `error ${code}`)
       ledger.later(() => must(code !== 'corrupt' && code !== 'listener', 'No crash', () => message))
       if (code !== 'full') this.#trouble(tab)
     })
     this.#live.push(tab)
+    await world.scheduler.endStep()
   }
 
   #act(tab, name) {
@@ -184,7 +201,6 @@ class Schedule {
     if (name === 'crash') world.crash(tab)
     if (name === 'crash' || name === 'close') {
       this.#live.splice(this.#live.indexOf(tab), 1)
-      this.#openTab()
     } else if (name === 'toggleFull') storage.full = !storage.full
     else if (name === 'clearSiteData') storage.clearSiteData()
     else if (name === 'lostConnection') [...storage.connections].find(db => db.tab === tab)?.lose()
@@ -197,10 +213,12 @@ class Schedule {
       tab.frozen = true
       scheduler.post(null, random.pick([20, 300, 6000]), () => {
         tab.frozen = false
-        world.log(tab, 'resumes')
-        // It has missed messages, and knows that it has.
-        tab.floor = ledger.version
-        tab.document.fire('resume')
+        scheduler.postFirst(tab, () => {
+          world.log(tab, () => 'resumes')
+          // It has missed messages, and knows that it has.
+          tab.floor = ledger.version
+          tab.document.fire('resume')
+        })
       })
     }
   }
@@ -217,12 +235,14 @@ class Schedule {
     const { world, ledger } = this
     world.odds = {}
     world.storage.full = false
-    world.log(null, 'the faults end')
+    world.log(null, () => 'the faults end')
     await world.scheduler.run(2 * MINUTE)
     for (const tab of this.#live) {
       const { state } = tab.cache.status
       must(state === 'persistent', 'Recovery', () => `${tab.name} is still in the state ${state}`)
+      tab.enter()
       tab.operations.sync()
+      await world.scheduler.endStep()
     }
     await this.#settle()
     for (const { key, value, write } of ledger.disks.at(-1).entries.values()) {
@@ -238,6 +258,7 @@ class Schedule {
     }
     ledger.debtsPaidBy = ledger.moment().tick
     for (const tab of this.#live) {
+      tab.enter()
       for (const key of this.settings.keys) tab.operations.getEntry(key)
       await this.#settle()
     }
@@ -245,8 +266,8 @@ class Schedule {
 }
 
 /** Runs one schedule. Resolves to its trace and counts, with `error` if it broke a guarantee. */
-export async function simulate(instantiate, seed) {
-  const schedule = new Schedule(instantiate, seed)
+export async function simulate(instantiate, seed, { traced } = {}) {
+  const schedule = new Schedule(instantiate, seed, traced)
   const { world, ledger } = schedule
   let error
   const onRejection = reason => (error ??= new Error(`Unhandled rejection: ${reason?.stack}`))
@@ -264,5 +285,12 @@ export async function simulate(instantiate, seed) {
     calls: ledger.calls.length,
     commits: ledger.version,
   }
-  return { seed, error, counts, trace: world.trace }
+  if (!traced) return { seed, error, counts }
+  return {
+    seed,
+    error,
+    counts,
+    trace: wholeTrace(ledger),
+    summary: error && shortTrace(ledger, error.message),
+  }
 }

@@ -64,7 +64,7 @@ export class Ledger {
   }
 
   runChecks() {
-    for (const check of this.#checks.splice(0)) check()
+    while (this.#checks.length) this.#checks.shift()()
   }
 
   addTab(tab) {
@@ -107,10 +107,13 @@ export class Ledger {
     const disk = { stores, tab, entries: readDisk(stores), at: this.moment() }
     this.disks.push(disk)
     if (tab) tab.lastCommit = this.version
-    const entries = [...disk.entries.values()].map(
-      ({ key, value, expired }) => `${key}=${nameOf(value)}${expired ? '(expired)' : ''}`,
+    const showEntry = ({ key, value, expired }) => `${key}=${nameOf(value)}${expired ? '(expired)' : ''}`
+    this.world.log(
+      tab,
+      () =>
+        `disk ${this.version}: ${[...disk.entries.values()].map(showEntry).join(' ')} ${maintenance ?? ''}`,
+      { disk },
     )
-    this.world.log(tab, `disk ${this.version}: ${entries.join(' ')} ${maintenance ?? ''}`)
   }
 
   /** A tab's changes that were under way at a moment. */

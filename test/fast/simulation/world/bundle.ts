@@ -1,70 +1,81 @@
-// The source as a function of its globals, so that each simulated tab has its own and the source needs no hooks.
+// Builds the source for the simulation. Edits go by name through the syntax tree, so moved or reworded code keeps them.
 import { fileURLToPath } from 'node:url'
 import { build } from 'vite'
+import { copiesOf } from './copies.js'
+import { SMALL } from './thresholds.js'
 
-/** Thresholds in the source, with the values that make a dozen keys reach the paths behind them. */
-export const SMALL = {
-  PAGE_BYTES: [64, 200],
-  PAGE_ENTRIES: [3, 8],
-  PAGES_A_TASK: [1, 2],
-  CHUNK_ENTRIES: [1, 3],
-  CHUNKS_A_STEP: [1, 2],
-  CHUNKS_A_SLICE: [1, 2],
-  HASHES_A_STEP: [4, 8],
-  SLICE: [2, 4096],
-  ROWS_WHEN_LOADED: [3, 4],
-  ROWS_WHEN_LOADING: [3, 8],
-  ROW_WEIGHT: [300, 700, 1500],
-  SWEEP_KEYS: [3],
-  COMPACT_PAGES: [2, 4],
-  BATCH_KEYS: [2, 6, 2048],
-  BATCH_READS: [2, 4096],
-  NOTICE_KEYS: [2, 64],
-}
-
-const GLOBALS = `globalThis indexedDB IDBKeyRange IDBRequest IDBDatabase IDBTransaction IDBObjectStore
-  IDBIndex IDBCursor BroadcastChannel navigator setTimeout clearTimeout Date Math performance`.split(/\s+/)
-
-/**
- * Resolves to a function from a tab's number and globals to its own copy of the package. Cold code is several
- * times slower, so the next world's tab of that number takes the copy over: one world runs at a time.
- * A `mutation` replaces the one match of `find` in `file`.
- */
-export async function bundle(mutation) {
-  const missing = new Set(Object.keys(SMALL))
-  let mutated = false
-  const transform = (code, id) => {
-    if (mutation && id.endsWith(mutation.file) && code.split(mutation.find).length === 2) {
-      code = code.replace(mutation.find, mutation.replace)
-      mutated = true
-    }
-    return code.replace(/\bconst ([A-Z_]+) = (.+)/g, (line, name, value) => {
-      if (!(name in SMALL)) return line
-      missing.delete(name)
-      return `let ${name} = ${value}; rescalers.push(to => { ${name} = to.${name} ?? (${value}) })`
-    })
-  }
-  const entry = fileURLToPath(new URL('../../../../src/index.ts', import.meta.url))
+/** Resolves to the code of a module and its imports, as one CommonJS script. */
+export async function toScript(url, plugins = []) {
   const [{ output }] = await build({
     configFile: false,
     logLevel: 'error',
-    plugins: [{ name: 'simulation', enforce: 'pre', transform }],
-    build: { write: false, minify: false, target: 'es2022', lib: { entry, formats: ['cjs'] } },
+    plugins,
+    build: {
+      write: false,
+      minify: false,
+      target: 'es2022',
+      lib: { entry: fileURLToPath(url), formats: ['cjs'] },
+      rolldownOptions: { external: /^node:/ },
+    },
   })
-  if (missing.size) throw new Error(`The source no longer has the thresholds ${[...missing].join(', ')}`)
-  if (mutation && !mutated)
-    throw new Error(`The mutation no longer applies: ${mutation.file} must have one "${mutation.find}"`)
-  // The number keeps V8 from sharing one compilation, and what it learns of types, between the copies.
-  const source = number => `'use strict' // ${number}
-    let { ${GLOBALS} } = globals
-    const exports = {}, rescalers = []
-    ${output[0].code}
-    return (globals, thresholds) => {
-      ;({ ${GLOBALS} } = globals)
-      for (const rescale of rescalers) rescale(thresholds)
-      return exports
-    }`
-  const copies = []
-  return (number, globals, thresholds) =>
-    (copies[number] ??= new Function('globals', source(number))(globals))(globals, thresholds)
+  return output[0].code
 }
+
+function* nodesOf(node) {
+  if (node.type) yield node
+  for (const child of Object.values(node)) if (child && typeof child === 'object') yield* nodesOf(child)
+}
+
+/** Makes each threshold a variable that a world can set. An edit is `{ name, start, end, text }`. */
+function thresholdEdits(program, code) {
+  const edits = []
+  for (const statement of program.body) {
+    const declaration = statement.declaration ?? statement
+    if (declaration.kind !== 'const') continue
+    const [{ id, init }] = declaration.declarations
+    if (!Object.hasOwn(SMALL, id.name)) continue
+    const { name } = id
+    const value = code.slice(init.start, init.end)
+    const text = `let ${name} = ${value}; rescalers.push(to => { ${name} = to.${name} ?? (${value}) });`
+    edits.push({ name, start: declaration.start, end: declaration.end, text })
+  }
+  return edits
+}
+
+/** Gives a new body to each function, method or arrow function that is named in `bodies`. */
+function bodyEdits(program, bodies) {
+  const edits = []
+  for (const node of nodesOf(program)) {
+    const name = (node.id ?? node.key)?.name
+    const definition = node.init ?? node.value ?? node
+    if (!Object.hasOwn(bodies, name) || !definition.type?.includes('Function')) continue
+    edits.push({ name, start: definition.body.start, end: definition.body.end, text: `{ ${bodies[name]} }` })
+  }
+  return edits
+}
+
+/** Resolves to the package's code. `bodies` maps the names of functions to the code that replaces theirs. */
+export async function compile(bodies = {}) {
+  const edited = []
+  function transform(code, id) {
+    if (!id.endsWith('.ts')) return
+    const program = this.parse(code)
+    const edits = thresholdEdits(program, code)
+    if (Object.keys(bodies).length) edits.push(...bodyEdits(program, bodies))
+    for (const { name, start, end, text } of edits.toSorted((a, b) => b.start - a.start)) {
+      code = code.slice(0, start) + text + code.slice(end)
+      edited.push(name)
+    }
+    return code
+  }
+  const entry = new URL('../../../../src/index.ts', import.meta.url)
+  const script = await toScript(entry, [{ name: 'simulation', enforce: 'post', transform }])
+  for (const name of [...Object.keys(SMALL), ...Object.keys(bodies)]) {
+    const count = edited.filter(each => each === name).length
+    if (count !== 1) throw new Error(`The simulation edits ${name}, which the source defines ${count} times`)
+  }
+  return script
+}
+
+/** Resolves to the function with which a `World` gives each tab its copy of the package. */
+export const bundle = async bodies => copiesOf(await compile(bodies))

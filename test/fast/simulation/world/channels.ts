@@ -1,3 +1,25 @@
+import { clone } from './clone.js'
+
+export class Channel {
+  lastDue = 0
+  onmessage = undefined
+
+  constructor(channels, tab) {
+    this.channels = channels
+    this.tab = tab
+    channels.open.add(this)
+  }
+
+  postMessage(data) {
+    if (!this.channels.open.has(this)) throw new DOMException('The channel is closed', 'InvalidStateError')
+    this.channels.post(data, this)
+  }
+
+  close() {
+    this.channels.open.delete(this)
+  }
+}
+
 /** BroadcastChannel for all tabs, with messages lost, late, doubled and so out of order. */
 export class Channels {
   open = new Set()
@@ -9,26 +31,8 @@ export class Channels {
     this.#world = world
   }
 
-  classFor(tab) {
-    const { open } = this
-    const post = (data, sender) => this.post(data, sender)
-    return class {
-      tab = tab
-      lastDue = 0
-
-      constructor() {
-        open.add(this)
-      }
-
-      postMessage(data) {
-        if (!open.has(this)) throw new DOMException('The channel is closed', 'InvalidStateError')
-        post(data, this)
-      }
-
-      close() {
-        open.delete(this)
-      }
-    }
+  constructorFor(tab) {
+    return Channel.bind(undefined, this, tab)
   }
 
   post(data, sender) {
@@ -37,7 +41,7 @@ export class Channels {
     const reached = this.onPost(data, sender?.tab)
     for (const channel of this.open) {
       if (channel === sender || world.fault('lostMessage', channel.tab)) continue
-      const copy = structuredClone(data)
+      const copy = clone(data)
       const deliver = () => {
         if (!this.open.has(channel)) return
         reached?.(channel.tab)

@@ -1,7 +1,10 @@
 // What the rows say, worked out from nothing after every commit. Only the row decoders are the product's.
-import { decodeChunk, decodeCommit, HEAD } from '../../../../src/disk/format.js'
-import { EXPIRED, PINNED } from '../../../../src/disk/model.js'
+import { decodeChunk, decodeCommit, HEAD } from '../product.js'
 import { rowId } from './idb-types.js'
+
+/** Bits of an entry's flags, which the storage format fixes. */
+const PINNED = 1
+const EXPIRED = 4
 
 const decoded = new WeakMap()
 const once = (row, decode) => decoded.get(row) ?? decoded.set(row, decode(row)).get(row)
@@ -9,8 +12,11 @@ const once = (row, decode) => decoded.get(row) ?? decoded.set(row, decode(row)).
 export const rowOf = (stores, store, key) => stores?.[store].get(rowId(key))?.row
 
 /** Every row, as text to search. */
-export const storedText = stores =>
-  JSON.stringify(Object.values(stores ?? {}).map(rows => [...rows.values()]))
+export function storedText(stores = {}) {
+  let text = ''
+  for (const name in stores) for (const each of stores[name].values()) text += once(each, JSON.stringify)
+  return text
+}
 
 /** The entries by key. One whose page is gone has no `value`. */
 export function readDisk(stores) {

@@ -1,4 +1,4 @@
-import { failure, IDBObjectStore, IDBRequest, Target } from './idb-types.js'
+import { failure, IDBObjectStore, IDBRequest, SimulatedEvent, Target } from './idb-types.js'
 
 /** Longer than any `storageTimeout` in these tests. */
 export const STALL = 4000
@@ -15,10 +15,18 @@ export class IDBTransaction extends Target {
   unanswered = new Set()
   kinds = new Set()
   busy = false
+  turn = undefined
+  readFailed = false
+  oncomplete = undefined
+  onabort = undefined
 
   constructor(db, mode) {
     super()
-    Object.assign(this, { db, mode, storage: db.storage, world: db.storage.world, tab: db.tab })
+    this.db = db
+    this.mode = mode
+    this.storage = db.storage
+    this.world = db.storage.world
+    this.tab = db.tab
   }
 
   objectStore(name) {
@@ -47,7 +55,8 @@ export class IDBTransaction extends Target {
 
   /** It takes requests until the present task's microtasks are over. Returns an event that is dispatched as long. */
   activate() {
-    const event = { eventPhase: Event.AT_TARGET }
+    const event = new SimulatedEvent()
+    event.eventPhase = Event.AT_TARGET
     this.active = true
     this.world.scheduler.atStepEnd(() => {
       event.eventPhase = Event.NONE
@@ -80,7 +89,10 @@ export class IDBTransaction extends Target {
       if (!this.unanswered.delete(request)) return
       const event = this.activate()
       this.tab.lastTurn = this.turn ?? this.tab.lastTurn
-      if (!fails) return Object.assign(request, { result }).fire('success', event)
+      if (!fails) {
+        request.result = result
+        return request.fire('success', event)
+      }
       this.readFailed = true
       request.error = failure('UnknownError')
       if (!request.fire('error', event) && this.state === 'open') this.end('abort', request.error)

@@ -1,8 +1,25 @@
 // The parts of IndexedDB's interface that hold no scheduling. `idb` proxies these objects, so none has #private members.
+import { clone } from './clone.js'
 
 const failures = {}
 /** Made once each, since taking a stack trace is slow. */
 export const failure = name => (failures[name] ??= new DOMException(`Simulated ${name}`, name))
+
+const handlers = {}
+const handlerOf = type => (handlers[type] ??= `on${type}`)
+
+export class SimulatedEvent {
+  type = ''
+  target = undefined
+  eventPhase = Event.NONE
+  defaultPrevented = false
+
+  preventDefault() {
+    this.defaultPrevented = true
+  }
+}
+
+export const eventWith = fields => Object.assign(new SimulatedEvent(), fields)
 
 export class Target {
   listeners = []
@@ -16,22 +33,24 @@ export class Target {
   }
 
   hears(type) {
-    return !!this[`on${type}`] || this.listeners.some(each => each.type === type)
+    return !!this[handlerOf(type)] || this.listeners.some(each => each.type === type)
   }
 
   /** Returns whether a listener prevented the default. */
-  fire(type, event = {}) {
-    let prevented = false
-    Object.assign(event, { type, target: this, preventDefault: () => (prevented = true) })
-    this[`on${type}`]?.(event)
+  fire(type, event = new SimulatedEvent()) {
+    event.type = type
+    event.target = this
+    this[handlerOf(type)]?.(event)
     for (const each of this.listeners) if (each.type === type) each.listener(event)
-    return prevented
+    return event.defaultPrevented
   }
 }
 
 export class IDBRequest extends Target {
   result = undefined
   error = null
+  onsuccess = undefined
+  onerror = undefined
 }
 
 const kindOf = key => (Array.isArray(key) ? 2 : typeof key === 'string' ? 1 : 0)
@@ -70,7 +89,7 @@ export class IDBKeyRange {
 }
 
 /** A store's rows are a `Map` from this to `{ key, row }`. */
-export const rowId = key => (typeof key === 'number' ? key : JSON.stringify(key))
+export const rowId = key => (Array.isArray(key) ? `[${key}]` : key)
 
 function select(rows, query) {
   if (!(query instanceof IDBKeyRange)) return rows.has(rowId(query)) ? [rows.get(rowId(query))] : []
@@ -84,16 +103,16 @@ export class IDBObjectStore {
   }
 
   get(query) {
-    return this.request('read', query, rows => structuredClone(select(rows, query)[0]?.row))
+    return this.request('read', query, rows => clone(select(rows, query)[0]?.row))
   }
 
   getAll(query, count) {
     const read = rows => select(rows, query).slice(0, count || undefined)
-    return this.request('read', query, rows => structuredClone(read(rows).map(each => each.row)))
+    return this.request('read', query, rows => clone(read(rows).map(each => each.row)))
   }
 
   put(value, key) {
-    const row = structuredClone(value)
+    const row = clone(value)
     return this.request('put', key, rows => void rows.set(rowId(key), { key, row }))
   }
 

@@ -15,9 +15,13 @@ export function createRandom(seed) {
     pick: items => items[int(0, items.length - 1)],
     /** One of the names in `{ name: weight }`. */
     weighted(weights) {
-      const entries = Object.entries(weights)
-      let left = next() * entries.reduce((sum, [, weight]) => sum + weight, 0)
-      return entries.find(([, weight]) => (left -= weight) < 0)[0]
+      let left = 0
+      for (const name in weights) left += weights[name]
+      left *= next()
+      for (const name in weights) {
+        left -= weights[name]
+        if (left < 0) return name
+      }
     },
   }
 }

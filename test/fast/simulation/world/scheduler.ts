@@ -1,3 +1,5 @@
+import { nextTask } from './next-task.js'
+
 const MAX_STEPS = 200_000
 
 /** Every tab's event loop in one, on virtual time. A step is one task and all the microtasks that follow from it. */
@@ -22,6 +24,11 @@ export class Scheduler {
     return task
   }
 
+  /** Queues a task ahead of all others, even those that are overdue. */
+  postFirst(tab, run) {
+    this.#tasks.push({ tab, due: -Infinity, run })
+  }
+
   cancel(task) {
     const index = this.#tasks.indexOf(task)
     if (index >= 0) this.#tasks.splice(index, 1)
@@ -35,7 +42,7 @@ export class Scheduler {
   /** Steps until `done()`, or until nothing is due in the next `limit` ms. Resolves to `done()`. */
   async run(limit, done = () => false) {
     const end = this.time + limit
-    await this.#finishStep()
+    await this.endStep()
     while (!done()) {
       const index = this.#tasks.findLastIndex(task => !task.tab?.frozen)
       if (index < 0 || this.#tasks[index].due > end) {
@@ -46,8 +53,11 @@ export class Scheduler {
       if (task.tab?.dead) continue
       if (++this.steps > MAX_STEPS) throw new Error(`Still busy after ${MAX_STEPS} steps`)
       this.time = Math.max(this.time, task.due)
+      task.tab?.enter()
       task.run()
-      await this.#finishStep()
+      // The browser's own tasks run none of a tab's code, and so leave no microtasks.
+      if (task.tab) await nextTask()
+      this.#finishStep()
     }
     return true
   }
@@ -61,9 +71,14 @@ export class Scheduler {
     return promise
   }
 
-  async #finishStep() {
-    await new Promise(setImmediate)
-    for (const cleanup of this.#cleanups.splice(0)) cleanup()
+  /** Lets the microtasks run out. */
+  async endStep() {
+    await nextTask()
+    this.#finishStep()
+  }
+
+  #finishStep() {
+    while (this.#cleanups.length) this.#cleanups.shift()()
     this.onStep()
   }
 }

@@ -1,7 +1,7 @@
 // One IndexedDB database, as the browser keeps it for all tabs. fake-indexeddb cannot serve here: it runs on
 // Node's own event loop, and cannot fail between a commit and its event.
 import { IDBTransaction, STALL } from './idb-transaction.js'
-import { failure, IDBRequest, Target } from './idb-types.js'
+import { eventWith, failure, IDBRequest, Target } from './idb-types.js'
 
 const copy = stores => Object.fromEntries(Object.entries(stores).map(([name, rows]) => [name, new Map(rows)]))
 
@@ -129,7 +129,7 @@ export class Storage {
         if (upgrade.state === 'ended') return
         upgrade.activate()
         Object.assign(request, { result: db, transaction: upgrade })
-        request.fire('upgradeneeded', { oldVersion: 0, newVersion: 1 })
+        request.fire('upgradeneeded', eventWith({ oldVersion: 0, newVersion: 1 }))
       })
     }
     tab.opens++

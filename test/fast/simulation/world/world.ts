@@ -1,23 +1,12 @@
-import { SMALL } from './bundle.js'
 import { Channels } from './channels.js'
-import { IDBTransaction } from './idb-transaction.js'
-import { IDBKeyRange, IDBObjectStore, IDBRequest, Target } from './idb-types.js'
 import { Locks } from './locks.js'
 import { createRandom } from './random.js'
 import { Scheduler } from './scheduler.js'
-import { IDBDatabase, Storage } from './storage.js'
+import { Storage } from './storage.js'
+import { Tab } from './tab.js'
+import { SMALL } from './thresholds.js'
 
 const EPOCH = 1_700_000_000_000
-const IDB = {
-  IDBDatabase,
-  IDBTransaction,
-  IDBObjectStore,
-  IDBRequest,
-  IDBKeyRange,
-  IDBIndex: class {},
-  IDBCursor: class {},
-}
-const MATH = Object.fromEntries(Object.getOwnPropertyNames(Math).map(name => [name, Math[name]]))
 
 /** A browser in which one seed makes every choice. */
 export class World {
@@ -30,12 +19,20 @@ export class World {
   odds = {}
   /** How often each fault, and each path of note, has come up. */
   counts = {}
-  trace = []
+  /** What happened, line by line, if that was asked for. */
+  trace = undefined
   /** How far the clock has jumped. */
   skew = 0
   #instantiate
+  #oneTabAStep
 
-  constructor(instantiate, seed) {
+  /**
+   * With `oneTabAStep`, the caller enters a tab before it calls its cache, and ends the step before it turns to
+   * another. All tabs can then run one copy of the package, which is much faster than a copy each.
+   */
+  constructor(instantiate, seed, { oneTabAStep = false, traced = false } = {}) {
+    this.#oneTabAStep = oneTabAStep
+    if (traced) this.trace = []
     this.#instantiate = instantiate
     this.random = createRandom(seed)
     this.thresholds = Object.fromEntries(
@@ -52,8 +49,12 @@ export class World {
     return this.random.next() * (this.random.chance(0.1) ? 6 : 0.6)
   }
 
-  log(tab, text) {
-    this.trace.push(`${this.scheduler.time.toFixed(2).padStart(9)} ${tab?.name ?? '--'} ${text}`)
+  /**
+   * `describe` is called only if there is a trace, and so must change nothing. `about` tells a short trace whether
+   * it needs the line: `{ call }`, `{ disk }` or `{ detail: true }`.
+   */
+  log(tab, describe, about) {
+    this.trace?.push({ time: this.scheduler.time, tab, text: describe(), about })
   }
 
   count(name) {
@@ -62,7 +63,7 @@ export class World {
 
   note(name, tab) {
     this.count(name)
-    this.log(tab, `! ${name}`)
+    this.log(tab, () => `! ${name}`, { detail: name === 'doubledMessage' })
   }
 
   /** Decides whether a fault happens here. */
@@ -72,30 +73,14 @@ export class World {
     return happens
   }
 
-  /** Starts a tab with its own globals and its own copy of the package, and opens a cache in it. */
-  openTab(options, { hasLocks = true, hasChannel = true } = {}) {
-    const { scheduler } = this
-    const [window, document] = [new Target(), new Target()]
-    const tab = { name: `t${this.tabs.length}`, hasLocks, hasChannel, window, document, timers: new Set() }
-    Object.assign(tab, { dead: false, frozen: false, opens: 0, storageEvents: 0, lastEventDue: 0 })
-    const globals = Object.assign(window, IDB, {
-      globalThis: window,
-      document,
-      indexedDB: { open: () => this.storage.open(tab) },
-      BroadcastChannel: hasChannel ? this.channels.classFor(tab) : undefined,
-      navigator: hasLocks ? { locks: { request: (...args) => this.locks.request(tab, ...args) } } : {},
-      Math: { ...MATH, random: this.random.next },
-      Date: Object.assign(class extends Date {}, { now: () => this.now() }),
-      performance: { now: () => scheduler.time },
-      setTimeout(run, ms) {
-        const timer = scheduler.post(tab, ms, () => tab.timers.delete(timer) && run())
-        tab.timers.add(timer)
-        return timer
-      },
-      clearTimeout: timer => tab.timers.delete(timer) && scheduler.cancel(timer),
-    })
-    const { createCache } = this.#instantiate(this.tabs.push(tab), globals, this.thresholds)
-    tab.cache = createCache({ name: 'simulated', ...options })
+  /** Starts a tab with its own globals, and opens a cache in it. */
+  openTab(options, features) {
+    const tab = new Tab(this, `t${this.tabs.length}`, features)
+    this.tabs.push(tab)
+    tab.copy = this.#instantiate(this.#oneTabAStep ? 0 : this.tabs.length, tab.window)
+    tab.copy.useThresholds(this.thresholds)
+    tab.enter()
+    tab.cache = tab.copy.exports.createCache({ name: 'simulated', ...options })
     return tab
   }
 
