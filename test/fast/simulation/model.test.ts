@@ -2,7 +2,7 @@ import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { INSTANCES, ModelRun } from './model-run.js'
 import { withCaches } from './mutate.js'
-import { KEYS, TAGS } from './operations.js'
+import { KEYS, TAGS } from './plan.js'
 import { fastCheckRuns } from './runs.js'
 import { bundle } from './world/bundle.js'
 

@@ -1,96 +1,66 @@
 // One schedule: a seed picks the tabs, the limits and the faults, and then every call and every delay.
+import { callsOf } from './calls/index.js'
+import { FEATURES } from './features.js'
 import { checkCommit } from './guarantees/commits.js'
+import { checkOwedLanded } from './guarantees/late-commits.js'
 import { covers, Ledger, must, nameOf } from './guarantees/ledger.js'
 import { isSpared } from './guarantees/reads.js'
-import { KEYS, operations, TAGS } from './operations.js'
+import { checkCaughtUp } from './guarantees/watches.js'
+import { CALLS, makePlan } from './plan.js'
+import { storedForm } from './stored-form.js'
 import { shortTrace, wholeTrace } from './trace.js'
 import { holdsCommit } from './world/disk-state.js'
 import { World } from './world/world.js'
 
-/** The odds of each fault, where a schedule has it at all. */
-const ODDS = {
-  lostMessage: 0.4,
-  lateMessage: 0.4,
-  doubledMessage: 0.3,
-  lateLock: 0.2,
-  refusedLock: 0.2,
-  abortedCommit: 0.15,
-  lostAfterCommit: 0.1,
-  failedRequest: 0.03,
-  stall: 0.005,
-  failedOpen: 0.4,
-  hangingOpen: 0.2,
-  lateOpen: 0.2,
-}
-/** How often, beside the calls, each event happens to a tab or to the browser. */
-const EVENTS = { crash: 2, freeze: 2, lostConnection: 3, toggleFull: 4, clearSiteData: 1, clockJump: 2 }
-const CALLS = {
-  ...{ set: 16, setMany: 5, load: 12, update: 6, transaction: 4 },
-  ...{ delete: 4, deleteMany: 1, deleteByTag: 2, deleteByPrefix: 1, expire: 2, expireByTag: 1, clear: 1 },
-  ...{ get: 12, getSync: 8, getEntry: 6, peek: 2, sync: 4, flush: 2, close: 1 },
-}
-const STORAGE_FAULTS = [
-  'abortedCommit',
-  'lostAfterCommit',
-  'failedRequest',
-  'stall',
-  'failedOpen',
-  'hangingOpen',
-  'lateOpen',
-  'freeze',
-  'lostConnection',
-  'quota',
-  'clearSiteData',
-]
 const YEAR = 365 * 24 * 3_600_000
 const MINUTE = 60_000
+/** Errors that say nothing against the disk. */
+const OTHER_ERRORS = ['full', 'invalid-value', 'load-failed']
 
-export const FAULTS = [...Object.keys(ODDS), ...Object.keys(EVENTS), 'quota', 'noLocks', 'noChannel']
-/** What else a thorough run must have come across. */
-export const PATHS = ['checkpoint', 'compaction', 'rerun', 'sharedLoad', 'checkedLoader']
+/** What a thorough run must have come across, beside each fault. */
+export const PATHS = [
+  ...['checkpoint', 'compaction', 'rerun', 'sharedLoad', 'checkedLoader', 'batch', 'staleAnswer'],
+  ...['migration', 'memoryOnly', 'watchedChange'],
+  ...(FEATURES.owedPinnedSet ? ['owedSetCommitted'] : []),
+]
 
 class Schedule {
   /** The tabs that take calls. */
   #live = []
+  /** The tabs that have been told of the deletion that is under way. */
+  #warned = []
 
   constructor(instantiate, seed, traced) {
     const world = (this.world = new World(instantiate, seed, { oneTabAStep: true, traced }))
-    const { random } = world
-    // Leaving most faults out of each schedule lets the others go deep, where all at once would only stop the disk.
-    const share = random.pick([0, 0.15, 0.15, 0.3, 0.3, 0.6])
-    const some = table => Object.fromEntries(Object.entries(table).filter(() => random.chance(share)))
-    world.odds = some(ODDS)
-    this.weights = { ...CALLS, ...some(EVENTS) }
-    this.lacks = some({ noLocks: 0.6, noChannel: 0.6 })
-    if (random.chance(0.1)) world.thresholds = {}
-    this.settings = {
-      keys: KEYS.slice(0, random.pick([2, 4, 6, 12])),
-      allTags: TAGS,
-      pinning: random.pick([0, 0.1, 0.3]),
-      disk: { maxEntries: random.pick([3, 6, 100, 100]), maxBytes: random.pick([120, 10_000, 10_000]) },
-      lockTimeout: 2000,
-    }
-    this.ledger = new Ledger(world, this.settings)
-    world.log(null, () =>
-      JSON.stringify({ ...this.settings, odds: world.odds, thresholds: world.thresholds }),
-    )
+    this.plan = makePlan(world.random)
+    const { theme, odds, stormLength, settings } = this.plan
+    Object.assign(world, { odds, stormLength })
+    if (world.random.chance(0.1)) world.thresholds = {}
+    this.settings = settings
+    this.ledger = new Ledger(world, settings)
+    world.log(null, () => {
+      const { disk, serialize, keys } = settings
+      return JSON.stringify({
+        theme,
+        keys: keys.length,
+        disk,
+        serialize,
+        faults: Object.keys(odds).join(' '),
+      })
+    })
     this.#observe()
   }
 
   async run() {
     const { random, scheduler } = this.world
-    for (let count = random.int(2, 4); count--;) await this.#openTab()
-    const pauses = random.pick([
-      [0, 1, 3],
-      [1, 5, 20],
-      [0, 2, 10, 40, 40, 1500],
-    ])
-    for (let count = random.int(20, 70); count--;) {
+    const { pauses, turns, weights } = this.plan
+    for (let count = random.pick([2, 2, 3, 4]); count--;) await this.#openTab()
+    for (let count = turns; count--;) {
       const tab = random.pick(this.#live)
       tab.enter()
       // Calls in one tick share a commit.
       for (let burst = random.pick([1, 1, 1, 2, 4]); burst-- && this.#live.includes(tab) && !tab.frozen;)
-        this.#act(tab, random.weighted(this.weights))
+        this.#act(tab, random.weighted(weights))
       if (!this.#live.includes(tab)) {
         await scheduler.endStep()
         await this.#openTab()
@@ -101,7 +71,7 @@ class Schedule {
     await this.#converge()
     for (const tab of this.#live) {
       tab.enter()
-      tab.operations.close()
+      tab.calls.close()
       await scheduler.endStep()
     }
     await this.#settle()
@@ -118,6 +88,12 @@ class Schedule {
       ledger.addDisk(stores, tab)
       Object.assign(ledger.disks.at(-1), details)
       checkCommit(ledger)
+      if (!stores) for (const tab of this.#warned.splice(0)) this.#expectToKnow(tab, ledger.version)
+    }
+    world.storage.onVersionChange = ({ tab, closed }, newVersion) => {
+      world.log(tab, () => `hears of a version change to ${newVersion}`)
+      must(closed, 'Nothing left', () => `${tab.name} holds up a deletion or an upgrade`)
+      if (!newVersion) this.#warned.push(tab)
     }
     world.channels.onPost = ({ scope, journal }) => {
       const version = journal ? ledger.disks.findIndex(disk => holdsCommit(disk.stores, journal)) : -1
@@ -148,34 +124,38 @@ class Schedule {
   }
 
   #trouble(tab) {
-    const { scheduler, counts } = this.world
-    tab.troubledAt = scheduler.steps
+    tab.troubledAt = this.world.scheduler.steps
     this.ledger.later(() =>
-      must(
-        STORAGE_FAULTS.some(name => counts[name]),
-        'No crash',
-        () => `${tab.name} failed with sound storage`,
-      ),
+      must(this.ledger.hasStorageFailed, 'No crash', () => `${tab.name} failed with sound storage`),
     )
   }
 
   async #openTab() {
     const { world, ledger, settings } = this
     const { random } = world
-    const [noLocks, noChannel] = ['noLocks', 'noChannel'].map(name => random.chance(this.lacks[name]))
+    const [noLocks, noChannel] = ['noLocks', 'noChannel'].map(name => random.chance(this.plan.lacks[name]))
     const options = {
       disk: settings.disk,
       memory: { maxEntries: random.pick([1, 3, 100, 100]) },
       sizeOf: value => value.length,
       lockTimeout: settings.lockTimeout,
-      storageTimeout: 1000,
+      storageTimeout: settings.storageTimeout,
     }
-    const tab = world.openTab(options, { hasLocks: !noLocks, hasChannel: !noChannel })
-    world.log(tab, () => `opens with memory for ${options.memory.maxEntries}`)
+    const tab = world.openTab(tab => ({ ...options, ...storedForm(ledger, tab) }), {
+      hasLocks: !noLocks,
+      hasChannel: !noChannel,
+    })
+    world.log(
+      tab,
+      () =>
+        `opens with memory for ${options.memory.maxEntries}, version ${tab.version}${tab.migrates ? ' and migrate' : ''}`,
+    )
+    tab.hasAmpleMemory = options.memory.maxEntries > settings.keys.length
+    if (this.plan.hasVictim && !this.#live.includes(world.victim)) world.victim = tab
     if (noLocks) world.note('noLocks', tab)
     if (noChannel) world.note('noChannel', tab)
     ledger.addTab(tab)
-    tab.operations = operations(ledger, tab)
+    tab.calls = callsOf(ledger, tab)
     tab.cache.on('status', ({ state, reason }) => {
       world.log(tab, () => `is ${state} ${reason ?? ''}`)
       if (state === 'persistent') tab.connected ??= ledger.moment()
@@ -187,7 +167,7 @@ class Schedule {
     tab.cache.on('error', ({ code, message }) => {
       world.log(tab, () => `error ${code}`)
       ledger.later(() => must(code !== 'corrupt' && code !== 'listener', 'No crash', () => message))
-      if (code !== 'full') this.#trouble(tab)
+      if (!OTHER_ERRORS.includes(code)) this.#trouble(tab)
     })
     this.#live.push(tab)
     await world.scheduler.endStep()
@@ -196,13 +176,16 @@ class Schedule {
   #act(tab, name) {
     const { world, ledger } = this
     const { random, storage, scheduler } = world
-    if (name in CALLS) tab.operations[name]()
+    if (name in CALLS) tab.calls[name]()
     else world.note(name, tab)
     if (name === 'crash') world.crash(tab)
     if (name === 'crash' || name === 'close') {
       this.#live.splice(this.#live.indexOf(tab), 1)
     } else if (name === 'toggleFull') storage.full = !storage.full
     else if (name === 'clearSiteData') storage.clearSiteData()
+    else if (name === 'deleteDatabase') storage.changeVersion(null)
+    else if (name === 'deleteCache') this.#deleteCache(tab)
+    else if (name === 'upgradeDatabase') storage.changeVersion(2)
     else if (name === 'lostConnection') [...storage.connections].find(db => db.tab === tab)?.lose()
     else if (name === 'clockJump') {
       ledger.jumps.push(ledger.moment())
@@ -223,6 +206,18 @@ class Schedule {
     }
   }
 
+  #deleteCache(tab) {
+    const { ledger } = this
+    const call = ledger.addCall(tab, 'deleteCache()')
+    const end = error => {
+      call.ended = ledger.moment()
+      const isGone = ledger.disks.slice(call.began.version + 1).some(disk => !disk.stores)
+      const isTrue = error ? error.code === 'storage-timeout' : isGone
+      ledger.later(() => must(isTrue, 'Deleted is gone', () => `${tab.name} deleteCache() gave ${error}`))
+    }
+    tab.copy.exports.deleteCache('simulated').then(() => end(), end)
+  }
+
   /** Every promise settles, whatever faults go on. */
   async #settle() {
     const open = () => this.ledger.calls.find(call => !call.ended && !call.tab.dead)
@@ -236,15 +231,15 @@ class Schedule {
     world.odds = {}
     world.storage.full = false
     world.log(null, () => 'the faults end')
+    // An upgrade may still be waiting for a connection to close.
+    if (world.counts.upgradeDatabase) await world.scheduler.run(MINUTE)
+    if (world.storage.upgraded) world.storage.changeVersion(null)
     await world.scheduler.run(2 * MINUTE)
     for (const tab of this.#live) {
       const { state } = tab.cache.status
       must(state === 'persistent', 'Recovery', () => `${tab.name} is still in the state ${state}`)
-      tab.enter()
-      tab.operations.sync()
-      await world.scheduler.endStep()
     }
-    await this.#settle()
+    await this.#syncAll()
     for (const { key, value, write } of ledger.disks.at(-1).entries.values()) {
       const outdates = call =>
         this.#live.includes(call.tab) &&
@@ -256,12 +251,41 @@ class Schedule {
       const owed = value && ledger.changes.find(outdates)
       must(!owed, 'Recovery', () => `${nameOf(value)} is still on disk after ${owed.tab.name} ${owed.label}`)
     }
+    for (const write of ledger.writes.values())
+      if (this.#live.includes(write.tab)) checkOwedLanded(ledger, write)
     ledger.debtsPaidBy = ledger.moment().tick
+    await this.#checkSubscriptions()
     for (const tab of this.#live) {
       tab.enter()
-      for (const key of this.settings.keys) tab.operations.getEntry(key)
+      for (const key of this.settings.keys) tab.calls.getEntry(key)
       await this.#settle()
     }
+  }
+
+  async #checkSubscriptions() {
+    const { world, ledger } = this
+    const open = ledger.subscriptions.filter(({ tab, stopped }) => this.#live.includes(tab) && !stopped)
+    if (!open.length) return
+    // What a sync brings to light may start an observer's load, of which the others must hear in turn.
+    await world.scheduler.run(MINUTE)
+    if (ledger.observedKeys.size) {
+      await this.#syncAll()
+      await world.scheduler.run(MINUTE)
+    }
+    for (const subscription of open) {
+      subscription.tab.enter()
+      checkCaughtUp(ledger, subscription)
+      await world.scheduler.endStep()
+    }
+  }
+
+  async #syncAll() {
+    for (const tab of this.#live) {
+      tab.enter()
+      tab.calls.sync()
+      await this.world.scheduler.endStep()
+    }
+    await this.#settle()
   }
 }
 

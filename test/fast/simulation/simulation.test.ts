@@ -1,6 +1,7 @@
 import { beforeAll, expect, test } from 'vitest'
 import { firstSeed, mostFailures, schedules, workers } from './runs.js'
-import { FAULTS, PATHS, simulate } from './schedule.js'
+import { FAULTS } from './plan.js'
+import { PATHS, simulate } from './schedule.js'
 import { runInWorkers } from './workers.js'
 import { compile } from './world/bundle.js'
 import { copiesOf } from './world/copies.js'

@@ -1,5 +1,7 @@
 // What a commit may do to the disk, and what an acknowledgement promises of it.
 import { storedText } from '../world/disk-state.js'
+import { checkTimely } from './late-commits.js'
+import { checkLockHeld } from './loads.js'
 import { covers, must, nameOf } from './ledger.js'
 
 const KEEP_STALE = 7 * 24 * 3_600_000
@@ -14,6 +16,10 @@ function isTight({ settings: { disk } }, { entries }) {
 
 /** Whether a write that turned stale at `expires` may have been so for long enough to be swept. */
 const maySweep = (ledger, write, expires) => expires <= ledger.clockSince(write.made)[1] - KEEP_STALE
+
+/** A tab that cannot migrate an older version's entry sweeps it in time, pinned or not. */
+const maySweepVersion = (ledger, write, tab) =>
+  write.tab.version < tab.version && !tab.migrates && maySweep(ledger, write, write.made.clock)
 
 /** Checks the latest version of the disk against the one before. */
 export function checkCommit(ledger) {
@@ -35,8 +41,11 @@ export function checkCommit(ledger) {
     const { value, made, tags, pinned, expires } = entry.write
     must(entry.mtime === made.clock, 'One age', () => `${nameOf(value)} has mtime ${entry.mtime} on disk`)
     const intact = entry.size === value.length && entry.pinned === pinned && `${entry.tags}` === `${tags}`
-    must(intact && (entry.expired || entry.expires === expires), 'No wrong value', () =>
-      JSON.stringify(entry),
+    must(entry.write.persist, 'Memory only', () => `the disk holds ${nameOf(value)}`)
+    must(
+      intact && entry.version === entry.write.tab.version && (entry.expired || entry.expires === expires),
+      'No wrong value',
+      () => JSON.stringify(entry),
     )
     if (entry.write !== old?.write) arrivals.push(entry.write)
     else must(entry.expired || !old.expired, 'No resurrection', () => `${nameOf(value)} is fresh again`)
@@ -50,12 +59,16 @@ export function checkCommit(ledger) {
   }
 }
 
-function checkArrival(ledger, write, before, { tab, at }) {
+function checkArrival(ledger, write, before, disk) {
+  const { tab, at } = disk
   const { key, call, tags } = write
   const says = why => () => `${tab.name} stored ${nameOf(write.value)} ${why}`
   must(write.tab === tab && call.writes.includes(write), 'All or nothing', says('from an abandoned run'))
   must(!write.landed, 'No resurrection', says(`again, after it left the disk at ${write.left}`))
+  must(!call.refused, 'All or nothing', says('though it was refused'))
   write.landed = ledger.version
+  checkTimely(ledger, write, disk)
+  if (write.loader) checkLockHeld(ledger, write.loader)
   const replaced = before.entries.get(key)?.write
   if (!call.conditional) {
     const later = other => other.tab === tab && !other.conditional && other.began.tick > call.began.tick
@@ -64,7 +77,7 @@ function checkArrival(ledger, write, before, { tab, at }) {
     return
   }
   for (const { key, began, value, tags } of call.premises) {
-    const seen = ledger.writes.get(value)
+    const seen = ledger.writeOf(value)
     const current = before.entries.get(key)?.write
     if (current?.landed > began.version && current.tab !== tab && current.call.action !== 'load')
       must(false, call.rule, says(`over ${nameOf(current.value)}`))
@@ -97,7 +110,7 @@ function checkWhole(ledger, call, version) {
     const swept = maySweep(ledger, write, write.expires)
     const evicted = !write.pinned && !disk.entries.has(write.key) && (swept || isTight(ledger, disk))
     must(
-      write.landed || evicted || batch.some(overwrites),
+      write.landed || !write.persist || evicted || batch.some(overwrites),
       'Acknowledged means committed',
       () => `${nameOf(write.value)} of ${call.tab.name} ${call.label} is not on disk at ${version}`,
     )
@@ -108,7 +121,7 @@ function checkWhole(ledger, call, version) {
 function checkDeparture(ledger, { key, write, pinned, expires }, disk) {
   const { tab, at } = disk
   const reaches = call => call.action !== 'expire' && covers(call, key, write.tags)
-  if (ledger.pendingAt(tab, at).some(reaches)) return
+  if (ledger.pendingAt(tab, at).some(reaches) || maySweepVersion(ledger, write, tab)) return
   const spares = debt => write.tab !== tab && write.made.clock > debt.ended.clock && !ledger.jumps.length
   // A key's failed changes take effect as one: the strongest of them, at the time of the last.
   const debts = ledger.debtsAt(tab, at).filter(debt => covers(debt, key, write.tags))
@@ -157,6 +170,22 @@ export function checkAcknowledged(ledger, call) {
     must(!overrun, write.call.rule, says(`${write.tab.name} stored ${nameOf(write.value)} over it`))
   }
   if (call.action === 'delete') checkGone(ledger, call, batch, says)
+}
+
+/** A `set` with `persist: false` resolves `false` whatever happens, so this holds only while storage has worked. */
+export function checkMemoryOnly(ledger, call) {
+  const { tab, label, began } = call
+  must(!call.ok, 'Memory only', () => `${tab.name} ${label} resolved true`)
+  if (ledger.hasStorageFailed) return
+  ledger.world.count('memoryOnly')
+  for (const { key } of call.writes) {
+    const older = ledger.disks.at(-1).entries.get(key)?.write
+    must(
+      !(older?.landed <= began.version),
+      'Memory only',
+      () => `${tab.name} ${label} left ${nameOf(older.value)} on disk`,
+    )
+  }
 }
 
 function checkGone(ledger, call, batch, says) {

@@ -1,5 +1,11 @@
 import { maintenanceIn, readDisk } from '../world/disk-state.js'
 
+const STORAGE_FAULTS = [
+  ...['abortedCommit', 'lostAfterCommit', 'failedRequest', 'stall', 'quota'],
+  ...['failedOpen', 'hangingOpen', 'lateOpen', 'freeze', 'lostConnection'],
+  ...['clearSiteData', 'deleteDatabase', 'deleteCache', 'upgradeDatabase'],
+]
+
 export class Violation extends Error {}
 
 /** Throws unless `holds`. `rule` names the guarantee, and `describe` is called only on failure. */
@@ -7,9 +13,10 @@ export function must(holds, rule, describe) {
   if (!holds) throw Object.assign(new Violation(`${rule}: ${describe()}`), { rule })
 }
 
-/** Whether a change reaches a key that has these tags. */
-export const covers = ({ scope }, key, tags = []) =>
+/** Whether a change reaches a key that has these tags. One whose value was `refused` is as if never made. */
+export const covers = ({ scope, refused }, key, tags = []) =>
   !!scope &&
+  !refused &&
   (scope.all ||
     scope.keys?.includes(key) ||
     tags.includes(scope.tag) ||
@@ -28,6 +35,12 @@ export class Ledger {
   changes = []
   writes = new Map()
   loaders = []
+  subscriptions = []
+  observedKeys = new Set()
+  /** The key of the latest call. */
+  lastKey = undefined
+  /** Whether the database has ever been taken away. */
+  wiped = false
   /** The disk at each version. */
   disks = [{ entries: new Map() }]
   /** The clock's reading on each side of every jump. */
@@ -44,6 +57,10 @@ export class Ledger {
 
   get version() {
     return this.disks.length - 1
+  }
+
+  get hasStorageFailed() {
+    return STORAGE_FAULTS.some(name => this.world.counts[name])
   }
 
   moment() {
@@ -69,7 +86,14 @@ export class Ledger {
 
   addTab(tab) {
     // `floor` is the oldest version that the tab may still show, and `floors` the same for single keys.
-    Object.assign(tab, { floor: this.version, floors: new Map(), checked: 0, troubledAt: -1, resetAt: -1 })
+    Object.assign(tab, {
+      undecodedAt: new Map(),
+      floor: this.version,
+      floors: new Map(),
+      checked: 0,
+      troubledAt: -1,
+      resetAt: -1,
+    })
   }
 
   floorOf(tab, key) {
@@ -86,25 +110,33 @@ export class Ledger {
   }
 
   addCall(tab, label, fields) {
-    const call = { tab, label, began: this.moment(), writes: [], ...fields }
+    const call = { tab, label, began: this.moment(), knew: tab.checked, writes: [], ...fields }
     this.calls.push(call)
     if (call.action) this.changes.push(call)
     return call
   }
 
-  addWrite(call, key, { ttl = Infinity, tags = [], pinned = false }) {
+  addWrite(call, key, { ttl = Infinity, tags = [], pinned = false, persist = true }) {
     const value = `v${this.writes.size}`.padEnd(this.world.random.pick([8, 8, 20, 40]), '.')
     const made = this.moment()
-    const write = { value, key, call, tab: call.tab, made, tags, pinned, expires: made.clock + ttl }
+    const write = { value, key, call, tab: call.tab, made, tags, pinned, persist, expires: made.clock + ttl }
     this.writes.set(value, write)
     call.writes.push(write)
     return write
+  }
+
+  /** The write behind a value, which `migrate` may have marked. */
+  writeOf(value) {
+    return this.writes.get(typeof value === 'string' ? value.split('@')[0] : value)
   }
 
   addDisk(stores, tab) {
     const maintenance = maintenanceIn(this.disks.at(-1).stores, stores)
     if (maintenance) this.world.count(maintenance)
     const disk = { stores, tab, entries: readDisk(stores), at: this.moment() }
+    if (this.settings.serialize)
+      for (const entry of disk.entries.values()) entry.value &&= entry.value.text ?? 'an unserialized value'
+    this.wiped ||= !stores
     this.disks.push(disk)
     if (tab) tab.lastCommit = this.version
     const showEntry = ({ key, value, expired }) => `${key}=${nameOf(value)}${expired ? '(expired)' : ''}`
@@ -137,4 +169,4 @@ export class Ledger {
   }
 }
 
-export const nameOf = value => (typeof value === 'string' ? value.replace(/\.+$/, '') : String(value))
+export const nameOf = value => (typeof value === 'string' ? value.replace(/\.+/, '') : String(value))

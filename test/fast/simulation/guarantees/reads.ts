@@ -1,5 +1,7 @@
 // What a read may answer. A read is `{ tab, label, key, began, floor, checked }`, with `stale` if it takes stale
-// values too, and `late` if it may answer as of any moment until it ends.
+// values too, and `late` if it may answer as of any moment until it ends. A load's has `grace`, the
+// ms for which a stale value may stand in.
+import { canRead, formIn } from '../stored-form.js'
 import { covers, must, nameOf } from './ledger.js'
 
 /** An entry written further ahead of the clock than this is stale. */
@@ -17,7 +19,7 @@ const ownChanges = (ledger, { tab, key, began }, tags) =>
   )
 
 /** Whether a write was, beyond doubt, made before a change. */
-function precedes(write, change) {
+export function precedes(write, change) {
   if (write.call === change) return false
   // A transaction takes its place in the order when it commits.
   if (write.tab === change.tab && !change.conditional && write.call.action !== 'transact')
@@ -32,21 +34,36 @@ export const isSpared = (write, change) =>
 
 export function checkValue(ledger, read, value) {
   const { tab, key, label, began } = read
-  const write = ledger.writes.get(value)
+  const write = ledger.writeOf(value)
   const says = why => () => `${tab.name} ${label} gave ${nameOf(value)}, ${why}`
   must(write?.key === key, 'No wrong value', says('which was never written to that key'))
+  must(
+    canRead(tab, write) && value === formIn(tab, write),
+    'No wrong value',
+    says(`to version ${tab.version}`),
+  )
   const own = write.tab === tab
   const { call } = write
   must(own || write.landed, 'One order', says('which another tab has not committed'))
+  must(!(call.refused && call.ended.tick < began.tick), 'Read your writes', says('which was refused'))
   if (own && !call.conditional && !read.late)
     must(write.made.tick < began.tick, 'Read your writes', says('which was set after the read'))
   if (call.action === 'transact' && !write.landed)
-    must(call.ok && call.writes.includes(write), 'All or nothing', says('which is not committed'))
+    must(
+      (call.ok || call.inMemory) && call.writes.includes(write),
+      'All or nothing',
+      says('which is not committed'),
+    )
 
   // A value held in memory only takes its place in the order when its call ends, even if a commit of it landed.
   const unsaved = own && !(call.ok && write.landed && !call.unjournaled)
   const placed = unsaved && call.action !== 'transact' ? { ...write, landed: undefined } : write
-  const outdates = change => (change.action !== 'expire' || !read.stale) && precedes(placed, change)
+  const { grace = 0 } = read
+  // A tab dates an expiry from when it hears of it, unless the disk has the time.
+  const isUndated = change => unsaved || !change.ok || change.unjournaled || ledger.jumps.length > 0
+  const isInGrace = change => grace > 0 && (isUndated(change) || began.clock <= change.ended.clock + grace)
+  const outdates = change =>
+    precedes(placed, change) && !(change.action === 'expire' && (read.stale || isInGrace(change)))
   for (const change of ownChanges(ledger, read, write.tags)) {
     const spared = change.ended && isSpared(write, change)
     must(spared || !outdates(change), 'Read your writes', says(`after its own ${change.label}`))
@@ -67,13 +84,13 @@ export function checkValue(ledger, read, value) {
     if (unsaved && change.tab !== tab && change.writes.length && !change.writes.some(isLater)) continue
     // So it is for changes made before the tab first connected, of which cleared site data leaves no trace.
     const beforeConnecting = unsaved && !(tab.connected?.version < change.version)
-    if (beforeConnecting && (ledger.jumps.length || ledger.world.counts.clearSiteData)) continue
+    if (beforeConnecting && (ledger.jumps.length || ledger.wiped)) continue
     must(!outdates(change), 'One order', says(`after ${change.tab.name} ${change.label}`))
   }
 
   // What was written while a load waited is as new as its own result would be, whatever its lifetime.
   if (!read.stale && !(read.load && !(write.landed <= began.version) && !(call.ended?.tick < began.tick)))
-    must(ledger.clockSince(began)[0] < write.expires, 'One age', says('which is past its ttl'))
+    must(ledger.clockSince(began)[0] < write.expires + grace, 'One age', says('which is past its ttl'))
   if (write.landed && !own) ledger.raiseFloor(tab, key, write.landed)
 }
 
@@ -90,8 +107,9 @@ export function checkMiss(ledger, read) {
   // A set that has not reached the disk can be hidden by nothing but the tab's own later calls.
   const last = ownChanges(ledger, { ...read, began: asOf }, allTags).at(-1)
   const pending = last?.action === 'set' && !last.ended && last.writes.find(write => write.key === key)
+  if (last?.ok === false && last.ended.tick < began.tick) checkKept(ledger, read, last, writeMayBeStale)
   // While the disk is down a set fails at once, and memory may have no room for it.
-  if (ledger.troubled(tab, began)) return
+  if (ledger.troubled(tab, began) || tab.undecodedAt.get(key) >= began.step) return
   if (pending && !read.late && !pending.landed)
     must(writeMayBeStale(pending), 'Read your writes', says(`after its own ${last.label}`))
   if (read.memoryOnly) return
@@ -103,15 +121,18 @@ export function checkMiss(ledger, read) {
   ]
   const hides = call =>
     covers(call, key, allTags) &&
-    (call.action !== 'set' || call.ok === false || call.writes.some(writeMayBeStale))
+    (call.action !== 'set' ||
+      call.ok === false ||
+      !call.writes[0].persist ||
+      call.writes.some(writeMayBeStale))
   if (hiding.some(hides)) return
 
   for (let version = read.floor; version <= ledger.version; version++) {
     const entry = ledger.disks[version].entries.get(key)
     // Memory may still hold a stale value, but absence is learnt from the disk.
     const stale = entry && (mayBeStale(entry.mtime, entry.expires) || (entry.expired && !read.stale))
-    if (stale || (entry?.value === undefined && version >= began.version))
-      return ledger.raiseFloor(tab, key, version)
+    const isAbsent = entry?.value === undefined || !canRead(tab, entry.write)
+    if (stale || (isAbsent && version >= began.version)) return ledger.raiseFloor(tab, key, version)
   }
   const unsaved = [...ledger.writes.values()].filter(
     write => write.tab === tab && write.key === key && !write.landed,
@@ -120,9 +141,30 @@ export function checkMiss(ledger, read) {
     call => call.tab === tab && call.action === 'expire' && covers(call, key, allTags),
   )
   must(
-    unsaved.some(write => !write.call.ok && (expiredHere || writeMayBeStale(write))),
+    unsaved.some(
+      write =>
+        (!write.call.ok || !write.persist) && !write.call.refused && (expiredHere || writeMayBeStale(write)),
+    ),
     'Acknowledged means committed',
     says('though the disk held a fresh value throughout'),
+  )
+}
+
+/** A value that is held in memory only stays there while it has room, and nothing else touches its key. */
+function checkKept(ledger, { tab, key, label }, call, mayBeStale) {
+  const write = call.writes.find(each => each.key === key)
+  if (!write || mayBeStale(write) || !tab.hasAmpleMemory || tab.closing) return
+  const { allTags } = ledger.settings
+  const touches = other =>
+    other !== call &&
+    covers(other, key, allTags) &&
+    (other.tab !== tab || other.conditional || other.began.tick > call.began.tick)
+  // A notice of a large commit, to a tab that cannot read it, says only that anything may have changed.
+  const lostTrack = tab.resetAt >= call.began.step || ledger.world.counts.quota || write.landed
+  must(
+    lostTrack || ledger.changes.some(touches),
+    'Read your writes',
+    () => `${tab.name} ${label} missed ${nameOf(write.value)}, which it held in memory only`,
   )
 }
 
@@ -136,7 +178,7 @@ export function checkEntry(ledger, read, entry) {
   const floor = entry?.tier === 'disk' ? read.began.version : read.floor
   checkRead(ledger, { ...read, floor, stale: entry?.stale ?? true }, entry?.value)
   if (!entry) return
-  const { made } = ledger.writes.get(entry.value)
+  const { made } = ledger.writeOf(entry.value)
   must(
     entry.mtime === made.clock,
     'One age',

@@ -32,7 +32,7 @@ export function readDisk(stores) {
     commit.written.forEach(list)
   }
   const entries = new Map()
-  for (const { key, page, mtime, expires, size, tags, flags } of listed.values()) {
+  for (const { key, page, mtime, expires, size, tags, flags, version } of listed.values()) {
     const { keys = [], values = [] } = rowOf(stores, 'pages', page) ?? {}
     const [pinned, expired] = [!!(flags & PINNED), !!(flags & EXPIRED)]
     entries.set(key, {
@@ -42,6 +42,7 @@ export function readDisk(stores) {
       mtime,
       expires,
       size,
+      version,
       tags,
       pinned,
       expired,

@@ -17,6 +17,8 @@ export class IDBTransaction extends Target {
   busy = false
   turn = undefined
   readFailed = false
+  /** The step at which it was given its latest write. */
+  sent = undefined
   oncomplete = undefined
   onabort = undefined
 
@@ -50,6 +52,7 @@ export class IDBTransaction extends Target {
     this.queued.push({ request, run })
     this.unanswered.add(request)
     this.kinds.add(kind)
+    if (kind !== 'read') this.sent = this.world.scheduler.steps
     return request
   }
 
@@ -109,7 +112,11 @@ export class IDBTransaction extends Target {
     if (world.fault('abortedCommit', tab))
       return this.end('abort', world.random.chance(0.2) ? null : failure('UnknownError'))
     if (this.kinds.has('put') || this.kinds.has('delete'))
-      storage.store(this.stores, tab, { deletesOnly: !this.kinds.has('put'), readFailed: this.readFailed })
+      storage.store(this.stores, tab, {
+        deletesOnly: !this.kinds.has('put'),
+        readFailed: this.readFailed,
+        sent: this.sent,
+      })
     if (this.mode === 'readwrite' && world.fault('lostAfterCommit', tab)) this.db.lose()
     else this.end('complete')
   }

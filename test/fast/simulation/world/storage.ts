@@ -37,6 +37,7 @@ export class IDBDatabase extends Target {
   close() {
     this.closed = true
     this.storage.connections.delete(this)
+    this.storage.unblock()
   }
 
   /** The browser ends the connection. Safari does so without a `close` event. */
@@ -59,8 +60,15 @@ export class Storage {
   connections = new Set()
   /** The transactions that have not ended, oldest first. */
   queue = []
-  /** Is told of each change, of the tab that made it, and `{ deletesOnly, readFailed }`. */
+  /** Is told of each change, of the tab that made it, and `{ deletesOnly, readFailed, sent }`. */
   onChange = () => {}
+  /** Is told of each connection that has been asked to close, and of the version that is to come. */
+  onVersionChange = () => {}
+  /** Whether other code has given the database a higher version. */
+  upgraded = false
+  #changes = 0
+  /** Ends the deletion or upgrade that is waiting for connections to close. */
+  #finishChange
   #waitingOpens = []
 
   constructor(world) {
@@ -84,6 +92,7 @@ export class Storage {
 
   store(stores, tab, details) {
     this.stores = stores
+    this.#changes++
     this.onChange(stores, tab, details)
   }
 
@@ -95,8 +104,51 @@ export class Storage {
   dequeue(transaction) {
     this.queue = this.queue.filter(each => each !== transaction)
     this.#startNext()
-    if (transaction.mode === 'versionchange')
-      for (const open of this.#waitingOpens.splice(0)) this.world.scheduler.post(null, 0, open)
+    if (transaction.mode === 'versionchange') this.#resumeOpens()
+    this.unblock()
+  }
+
+  /** Deletes the database, for a `newVersion` of null, or else upgrades it. `tab` is the one that asked, if any. */
+  changeVersion(newVersion, tab) {
+    const request = new IDBRequest()
+    const proceed = () => {
+      if (this.#isChanging) return this.#waitingOpens.push(proceed)
+      if (newVersion && this.upgraded) return
+      for (const db of this.connections)
+        this.tell(db.tab, () => {
+          if (db.closed) return
+          db.fire('versionchange', eventWith({ oldVersion: 1, newVersion }))
+          this.onVersionChange(db, newVersion)
+        })
+      this.#finishChange = () => {
+        this.upgraded = !!newVersion
+        if (!newVersion) this.store(undefined, null)
+        if (tab) this.tell(tab, () => request.fire('success'))
+      }
+      this.unblock()
+    }
+    this.world.scheduler.post(null, this.world.latency(), proceed)
+    return request
+  }
+
+  /** Lets a deletion or upgrade go ahead once nothing holds the database. */
+  unblock() {
+    if (!this.#finishChange) return
+    this.world.scheduler.post(null, this.world.latency(), () => {
+      const finish = this.#finishChange
+      if (!finish || this.connections.size || this.queue.length) return
+      this.#finishChange = undefined
+      finish()
+      this.#resumeOpens()
+    })
+  }
+
+  get #isChanging() {
+    return !!this.#finishChange || this.queue.some(each => each.mode === 'versionchange')
+  }
+
+  #resumeOpens() {
+    for (const open of this.#waitingOpens.splice(0)) this.world.scheduler.post(null, 0, open)
   }
 
   open(tab) {
@@ -108,7 +160,8 @@ export class Storage {
     }
     const proceed = () => {
       if (tab.dead) return
-      if (this.queue.some(each => each.mode === 'versionchange')) return this.#waitingOpens.push(proceed)
+      if (this.#isChanging) return this.#waitingOpens.push(proceed)
+      if (this.upgraded) return this.tell(tab, () => answer('error', { error: failure('VersionError') }))
       if (world.fault('failedOpen', tab))
         return this.tell(tab, () => answer('error', { error: failure('UnknownError') }))
       const db = new IDBDatabase(this, tab)
@@ -148,6 +201,7 @@ export class Storage {
 
   clearSiteData() {
     for (const db of new Set([...this.connections, ...this.queue.map(each => each.db)])) db.lose(false)
+    this.upgraded = false
     this.store(undefined, null)
   }
 
@@ -158,6 +212,7 @@ export class Storage {
       if (writes && index) return
       if (!transaction.stores) {
         transaction.stores = writes ? copy(this.stores) : this.stores
+        transaction.tab.sawVersion = this.#changes
         if (writes) transaction.turn = ++this.turns
         transaction.advance()
       }

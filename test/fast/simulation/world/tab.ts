@@ -50,7 +50,7 @@ class Window extends Target {
 
   constructor(tab, { storage, channels, locks, scheduler }) {
     super()
-    this.indexedDB = { open: () => storage.open(tab), deleteDatabase: () => storage.deleteDatabase(tab) }
+    this.indexedDB = { open: () => storage.open(tab), deleteDatabase: () => storage.changeVersion(null, tab) }
     this.BroadcastChannel = tab.hasChannel ? channels.constructorFor(tab) : undefined
     const request = (name, options, callback) => locks.request(tab, name, options, callback)
     this.navigator = { locks: tab.hasLocks ? { request } : undefined }
@@ -79,6 +79,10 @@ export class Tab {
   lastTurn = undefined
   /** Whether a write of it has been refused as if the disk were full. */
   metQuota = false
+  /** How many changes the database had had when its latest transaction began. */
+  sawVersion = undefined
+  /** Until this time, faults are likelier to strike it. */
+  stormEnds = 0
   /** The copy of the package that it runs, and the cache that it opened. */
   copy = undefined
   cache = undefined

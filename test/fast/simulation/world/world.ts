@@ -7,6 +7,10 @@ import { Tab } from './tab.js'
 import { SMALL } from './thresholds.js'
 
 const EPOCH = 1_700_000_000_000
+/** By how much the odds of a fault change, for a tab in a storm and for one that is not the victim. */
+const STORMY = 3
+const SHELTERED = 0.1
+const HIGHEST_STORMY_ODDS = 0.7
 
 /** A browser in which one seed makes every choice. */
 export class World {
@@ -17,6 +21,10 @@ export class World {
   tabs = []
   /** The odds of each fault, at each place where it could happen. */
   odds = {}
+  /** For how many ms after a fault others are likelier in the same tab. */
+  stormLength = 0
+  /** The tab that takes most faults, if any, so that the others get on with their work meanwhile. */
+  victim = undefined
   /** How often each fault, and each path of note, has come up. */
   counts = {}
   /** What happened, line by line, if that was asked for. */
@@ -68,19 +76,27 @@ export class World {
 
   /** Decides whether a fault happens here. */
   fault(name, tab) {
-    const happens = this.random.chance(this.odds[name])
-    if (happens) this.note(name, tab)
-    return happens
+    let odds = this.odds[name]
+    if (!odds) return false
+    const { time } = this.scheduler
+    const isInStorm = time < tab.stormEnds
+    if (isInStorm) odds = Math.max(odds, Math.min(odds * STORMY, HIGHEST_STORMY_ODDS))
+    if (this.victim && tab !== this.victim) odds *= SHELTERED
+    if (!this.random.chance(odds)) return false
+    this.note(name, tab)
+    if (!isInStorm) tab.stormEnds = time + this.stormLength
+    return true
   }
 
-  /** Starts a tab with its own globals, and opens a cache in it. */
+  /** Starts a tab with its own globals, and opens a cache in it. `options` may be a function of the tab. */
   openTab(options, features) {
     const tab = new Tab(this, `t${this.tabs.length}`, features)
     this.tabs.push(tab)
     tab.copy = this.#instantiate(this.#oneTabAStep ? 0 : this.tabs.length, tab.window)
     tab.copy.useThresholds(this.thresholds)
     tab.enter()
-    tab.cache = tab.copy.exports.createCache({ name: 'simulated', ...options })
+    const given = typeof options === 'function' ? options(tab) : options
+    tab.cache = tab.copy.exports.createCache({ name: 'simulated', ...given })
     return tab
   }
 
