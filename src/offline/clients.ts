@@ -2,8 +2,11 @@ import { FileStore } from './storage/file-store.js'
 import { worker, type Client } from './worker.js'
 
 /** Every open page and worker of the origin. */
-export const allClients = (): Promise<Client[]> =>
-  worker.clients.matchAll({ type: 'all', includeUncontrolled: true })
+export async function allClients(): Promise<Client[]> {
+  const clients = await worker.clients.matchAll({ type: 'all', includeUncontrolled: true })
+  // Firefox lists service workers too.
+  return clients.filter(client => client.url !== worker.location.href)
+}
 
 /** Resolves to a test of whether a client is in this app's scope, and not in that of another app inside it. */
 export async function scopeTest(): Promise<(client: Client) => boolean> {

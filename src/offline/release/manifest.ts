@@ -16,6 +16,7 @@ export interface ReleaseFile {
 /** A release's files, by address. */
 export type Release = ReadonlyMap<string, ReleaseFile>
 
+const PLAIN_NAME = /^([\w-]+\/)*[\w-][\w.-]*$/
 const STRAY_PERCENT = /%(?![\da-f]{2})/gi
 /** As in `docs/c#.svg`, but not `index.html#v1.2` or `/#/about`. */
 const HASH_IN_FILE_NAME = /^[^?#]*?(?:^|\/)[^/.?#]+#[^/?]*\.\w+$/
@@ -32,18 +33,34 @@ function resolve(name: string, base: string): URL | undefined {
   }
 }
 
-interface Entry {
-  url: URL
+interface Place {
+  href: string
+  address: string
+}
+
+interface Entry extends Place {
   revision?: string
   integrity?: string
 }
 
-function readEntry(given: unknown, index: number, base: string): Entry {
+/** Returns a function that finds where a name in the manifest points, if that is an http or https URL. */
+function locator(base: string): (name: string) => Place | undefined {
+  const url = new URL('.', base)
+  const folder = { href: url.href, address: addressOf(url) }
+  return name => {
+    // The manifest is read each time the worker starts, with a page waiting, and most names need no parsing.
+    if (PLAIN_NAME.test(name)) return { href: folder.href + name, address: folder.address + name }
+    const url = resolve(name, base)
+    return url?.protocol.startsWith('http') ? { href: url.href, address: addressOf(url) } : undefined
+  }
+}
+
+function readEntry(given: unknown, index: number, locate: ReturnType<typeof locator>): Entry {
   const entry = (typeof given === 'string' ? { url: given } : given) as ManifestEntry | undefined
   const name = entry?.url
   check(name && typeof name === 'string', `manifest[${index}]`, given, 'a URL, or an object with a url')
-  const url = resolve(name, base)
-  check(url?.protocol.startsWith('http'), `manifest[${index}]`, name, 'an http or https URL')
+  const place = locate(name)
+  check(place, `manifest[${index}]`, name, 'an http or https URL')
   const revision = entry.revision ?? ''
   const integrity = entry.integrity ?? ''
   check(
@@ -53,13 +70,13 @@ function readEntry(given: unknown, index: number, base: string): Entry {
     'a string or null',
   )
   check(typeof integrity === 'string', `The integrity of ${name}`, integrity, 'a string')
-  return { url: url!, revision: String(revision) || undefined, integrity: integrity || undefined }
+  return { ...place, revision: String(revision) || undefined, integrity: integrity || undefined }
 }
 
 function mergeRepeat(first: Entry, second: Entry): Entry {
   const contradiction = (field: 'revision' | 'integrity') =>
     new TypeError(
-      `The manifest lists ${first.url.href} twice, with the ${field} ` +
+      `The manifest lists ${first.href} twice, with the ${field} ` +
         `${show(first[field] ?? null)} and with ${show(second[field] ?? null)}`,
     )
   if (first.revision !== second.revision) throw contradiction('revision')
@@ -68,25 +85,25 @@ function mergeRepeat(first: Entry, second: Entry): Entry {
   return first.integrity ? first : second
 }
 
-function fileOf({ url, revision, integrity }: Entry): ReleaseFile {
-  let key = url.href
+function fileOf({ href, revision, integrity }: Entry): ReleaseFile {
+  let key = href
   // The integrity is in the key, so that a copy that was never checked against it is not taken for one that was.
   if (revision || integrity) {
     const version = encodeURIComponent(integrity ? `${revision ?? ''} ${integrity}` : revision!)
     key += `${key.includes('?') ? '&' : '?'}tabcache-revision=${version.replaceAll("'", '%27')}`
   }
-  return { url: url.href, key, immutable: !revision, integrity }
+  return { url: href, key, immutable: !revision, integrity }
 }
 
 /** Reads a manifest whose URLs are relative to `base`. Throws a `TypeError` that names the entry at fault. */
 export function readManifest(manifest: unknown, base: string): Release {
   check(Array.isArray(manifest), 'manifest', manifest, 'an array of files, which the build step fills in')
+  const locate = locator(base)
   const entries = new Map<string, Entry>()
   for (const [index, given] of manifest.entries()) {
-    const entry = readEntry(given, index, base)
-    const address = addressOf(entry.url)
-    const earlier = entries.get(address)
-    entries.set(address, earlier ? mergeRepeat(earlier, entry) : entry)
+    const entry = readEntry(given, index, locate)
+    const earlier = entries.get(entry.address)
+    entries.set(entry.address, earlier ? mergeRepeat(earlier, entry) : entry)
   }
   return new Map([...entries].map(([address, entry]) => [address, fileOf(entry)]))
 }

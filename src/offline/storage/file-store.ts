@@ -6,7 +6,8 @@ const PREFIX = 'tabcache-offline-1:'
 
 /**
  * One app's files and its ledger, in one cache of Cache Storage. No file is ever replaced by another version, so
- * an install cannot harm the release that is running.
+ * an install cannot harm the release that is running. IndexedDB would install faster, but a worker that has just
+ * started serves a page from it more slowly, and pages are opened far more often than releases are installed.
  *
  * The cache is found by name each time: a handle goes on working after its cache is deleted, unseen by anyone else.
  */
