@@ -8,6 +8,7 @@ import { lacksDisplay } from '../../scripts/browsers/find.js'
 import { findBrowser, launchChromium, openUrl, serve } from '../../scripts/browsers/index.js'
 import { bundle, pageWith, reply } from '../../scripts/browsers/server.js'
 import { responseBody } from '../response-body.js'
+import { runOffline } from './offline.js'
 
 const SCRIPTS = ['page', 'helper', 'service-worker']
 const HEAP_FLAGS = ['--js-flags=--expose-gc', '--enable-precise-memory-info']
@@ -98,6 +99,7 @@ export async function startRunner({ engine, rounds, peers, baseline, requests, c
 
   async function run(scenario) {
     job = { name: scenario.name, rounds: rounds ?? scenario.rounds, peers, requests }
+    if (job.name.startsWith('offline-')) return runOffline(job)
     let watchdog
     const finished = new Promise((resolve, reject) => {
       watchdog = setTimeout(() => reject(new Error('The page stopped answering')), LONGEST_SILENCE).unref()

@@ -1,0 +1,3 @@
+import { serveOffline } from 'tabcache/offline'
+
+serveOffline({ manifest: self.__WB_MANIFEST, navigateFallback: 'index.html' })
