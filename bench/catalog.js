@@ -17,6 +17,18 @@ export const SCENARIOS = [
   { name: 'memory-speed', rounds: 9, about: 'MemoryCache: hits, mixed use and evicting inserts' },
   { name: 'memory-growth', rounds: 9, about: 'MemoryCache from 4 to 65,536 entries' },
   { name: 'http', rounds: 7, about: 'a 30 kB response in a service worker' },
+  {
+    name: 'offline-install',
+    rounds: 7,
+    about: 'installing 200 files',
+    chromiumOnly: 'lets the runner stop its workers',
+  },
+  {
+    name: 'offline-navigation',
+    rounds: 15,
+    about: 'an offline page of 30 files, from a stopped worker',
+    chromiumOnly: 'lets the runner stop its workers',
+  },
   { name: 'growth-startup', rounds: 9, about: 'the first disk hit, at 5,000 and 50,000 entries' },
   { name: 'growth-evicting', rounds: 5, about: 'evicting writes, at 5,000 and 50,000 entries' },
   { name: 'growth-miss', rounds: 7, about: 'opening, then a miss, at 8,000 and 80,000 entries' },
