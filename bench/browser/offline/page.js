@@ -60,7 +60,7 @@ const scenarios = {
       for (let i = 0; i < NAVIGATIONS; i++) {
         await tellHost('stop-workers')
         // Otherwise the renderer still holds some of the last page's files.
-        gc()
+        globalThis.gc()
         await sleep(50)
         total += await navigate(name, 0, job)
       }

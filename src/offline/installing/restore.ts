@@ -44,5 +44,10 @@ export function restorer(
     }
   }
 
-  return () => (running ??= restore().finally(() => (running = undefined)))
+  return () => {
+    running ??= restore().finally(() => {
+      running = undefined
+    })
+    return running
+  }
 }

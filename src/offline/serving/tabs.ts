@@ -56,7 +56,9 @@ export class Tabs {
       if (ledger.awaitsActivation(id)) await this.#update()
       this.#ledger ??= ledger
     }
-    this.#loading ??= read().catch(() => void (this.#ledger ??= new Ledger()))
+    this.#loading ??= read().catch(() => {
+      this.#ledger ??= new Ledger()
+    })
     return this.#loading
   }
 

@@ -27,6 +27,9 @@ Object.assign(globalThis, {
 
   /** Lets the waiting worker, if there is one, take over. */
   async takeOver() {
+    // A request that meets the old worker as Chromium stops it can delay the new one by its 30 s of idle time. The
+    // agent has just made one, so queue behind it.
+    await read('/favicon.ico')
     const { waiting, active } = await registrationOf()
     waiting?.postMessage({ type: 'SKIP_WAITING' })
     return reached(waiting ?? active, ['activated', 'redundant'])

@@ -33,7 +33,7 @@ export const release = (n, more = {}) => ({
 export const pathsOf = n => [`/assets/lazy-${n}.js`, '/index.html', '/plain.js', '/same.css']
 
 /** Names the step that hangs, which the test's own timeout would not. */
-const inTime = (step, work) => within(20_000, work, () => new Error(`No end to ${step}`))
+const inTime = (step, work) => within(60_000, work, () => new Error(`No end to ${step}`))
 
 /** One browser, with a new host and no tabs at the start of each test. */
 export function useWorld(engine) {
