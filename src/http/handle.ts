@@ -13,10 +13,7 @@ export function handle(host: Host, input: RequestEvent, policy: Policy): Promise
   const { request, event = input } = input
 
   const hasPreload = request.mode === 'navigate' && event.request === request
-  // If the preload fails, an ordinary request gets its turn.
-  let preload = hasPreload
-    ? (event.preloadResponse?.catch(() => {}) as Promise<Response | undefined>)
-    : undefined
+  let preload = hasPreload && event.preloadResponse ? unlessFailed(event.preloadResponse) : undefined
   const takePreload = () => {
     const taken = preload
     preload = undefined
@@ -45,6 +42,12 @@ export function handle(host: Host, input: RequestEvent, policy: Policy): Promise
     // The event is already over, which costs only the guarantee that the worker stays up.
   }
   return response
+}
+
+/** If a preload fails, an ordinary request gets its turn. Firefox then resolves to `Response.error()`; others reject. */
+async function unlessFailed(preload: Promise<unknown>): Promise<Response | undefined> {
+  const response = (await preload.catch(() => {})) as Response | undefined
+  return response?.type === 'error' ? undefined : response
 }
 
 /** The browser complains of a preload that is still under way when its event ends. */

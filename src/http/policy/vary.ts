@@ -15,6 +15,9 @@ const NEGOTIATED = ['accept', 'accept-language', 'accept-charset']
 const PUBLIC = [...NEGOTIATED, 'sec-fetch-dest', 'sec-fetch-mode']
 const FIELD_NAME = /^[\w!#$%&'*+.^`|~-]+$/
 
+/** What selects a variant. */
+export type Asking = Pick<Request, 'headers' | 'credentials' | 'destination' | 'mode' | 'referrer'>
+
 /** The request headers that select a response (RFC 9111 §4.1), sorted, each once. */
 export function varyingNames(vary: string | null, mayBeHidden: boolean): string[] {
   if (vary === null && mayBeHidden) return [UNKNOWN]
@@ -31,7 +34,7 @@ export function variesByCookie(names: readonly string[], request: Request): bool
 /** The request's normalised values for `names`. Two requests match if these are equal. Secrets go through `conceal`. */
 export function selectorOf(
   names: readonly string[],
-  request: Request,
+  request: Asking,
   ignored: readonly string[],
   conceal: (secret: string) => string,
 ): string {
@@ -50,12 +53,38 @@ export function opaqueSelector(selector: string): string {
 }
 
 /**
- * The headers that need not match for a response whose `Vary` is hidden to answer a `no-cors` request, such as that of
- * a plain `<img>`. These always send cookies, but can use what was fetched without; and an element sets no header.
+ * A request as a prefetch of it would look: without what the browser has added by the time a service worker sees it.
+ * `undefined` if that makes no difference.
  */
-export function waivedByNoCors(names: readonly string[], request: Request): string[] {
-  if (request.mode !== 'no-cors' || !names.includes(UNKNOWN)) return []
-  return request.destination ? namesSetByScript(request) : ['cookie']
+export function asPrefetched(names: readonly string[], request: Request): Asking | undefined {
+  const { destination, mode, referrer } = request
+  const hidden = names.includes(UNKNOWN)
+  // No script sets the headers of an element's request.
+  const fromElement = hidden && destination !== ''
+  // A plain `<img>` always sends cookies, but can use what was fetched without them.
+  const anonymous = hidden && mode === 'no-cors'
+  const ownLanguages = (hidden || names.includes('accept-language')) && hasBrowsersLanguages(request.headers)
+  if (!fromElement && !anonymous && !ownLanguages) return undefined
+
+  const headers = new Headers(fromElement ? [] : request.headers)
+  if (ownLanguages) headers.delete('accept-language')
+  return {
+    headers,
+    credentials: anonymous ? 'same-origin' : request.credentials,
+    destination,
+    mode,
+    referrer,
+  }
+}
+
+/** Firefox shows a service worker the `Accept-Language` that it adds. */
+function hasBrowsersLanguages(headers: Headers): boolean {
+  const languages = splitNames(headers.get('accept-language')).map(member => member.split(';', 1)[0])
+  return languages.join() === browsersLanguages()
+}
+
+function browsersLanguages(): string | null {
+  return (globalThis.navigator as Navigator | undefined)?.languages?.join().toLowerCase() ?? null
 }
 
 /** Whether the request's first choice of language is that of a response. */
@@ -70,7 +99,7 @@ export function withoutLanguage(selector: string): string {
   return pairs.length ? JSON.stringify(pairs) : ''
 }
 
-function namesSetByScript(request: Request): string[] {
+function namesSetByScript(request: Asking): string[] {
   const names = [...request.headers.keys()].filter(name => !CONSTANT.test(name) && !HANDLED.test(name))
   if (request.credentials === 'include') names.push('cookie')
   // With a destination, it is the browser that chose `Accept`.
@@ -78,7 +107,7 @@ function namesSetByScript(request: Request): string[] {
 }
 
 /** A header's normalised value, or for one that the browser adds later, what determines it. */
-function valueOf(name: string, request: Request): string | null {
+function valueOf(name: string, request: Asking): string | null {
   const value = request.headers.get(name)
   if (value !== null) {
     // The browser makes up a new boundary for each `FormData`.
@@ -90,7 +119,7 @@ function valueOf(name: string, request: Request): string | null {
   }
   switch (name) {
     case 'accept-language':
-      return (globalThis.navigator as Navigator | undefined)?.languages?.join().toLowerCase() ?? null
+      return browsersLanguages()
     case 'cookie':
       return request.credentials === 'omit' ? null : 'sent'
     case 'referer':

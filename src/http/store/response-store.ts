@@ -3,11 +3,12 @@ import { parseRange } from '../headers/range.js'
 import { rangeApplies } from '../policy/conditions.js'
 import { fieldOf } from '../policy/fields.js'
 import {
+  asPrefetched,
   opaqueSelector,
   selectorOf,
   selectsLanguage,
-  waivedByNoCors,
   withoutLanguage,
+  type Asking,
 } from '../policy/vary.js'
 import type { HttpCacheOptions } from '../types.js'
 import { Arrivals } from './arrivals.js'
@@ -82,7 +83,7 @@ export class ResponseStore {
   }
 
   /** `waived` names headers to ignore besides those of `ignoreVary`. */
-  selectorOf(vary: readonly string[], request: Request, waived: readonly string[] = []): string {
+  selectorOf(vary: readonly string[], request: Asking, waived: readonly string[] = []): string {
     return selectorOf(vary, request, [...this.#ignoreVary, ...waived], this.keys.conceal)
   }
 
@@ -170,7 +171,8 @@ export class ResponseStore {
     if (opaqueId && request.mode !== 'no-cors') return false
     const equals = (own: string) => (opaqueId ? opaqueSelector(own) : own) === selector
     if (equals(this.selectorOf(vary, request))) return true
-    if (equals(this.selectorOf(vary, request, waivedByNoCors(vary, request)))) return true
+    const prefetched = asPrefetched(vary, request)
+    if (prefetched && equals(this.selectorOf(vary, prefetched))) return true
     return (
       selectsLanguage(request, fieldOf(headers, 'content-language')) &&
       this.selectorOf(vary, request, ['accept-language']) === withoutLanguage(selector)
@@ -179,7 +181,7 @@ export class ResponseStore {
 
   /** A variant that the request selects, although it was stored for a request with other headers. */
   async #findOtherVariant(vary: string[], { request, address }: Lookup): Promise<StoredEntry | undefined> {
-    if (!vary.includes('accept-language') && !waivedByNoCors(vary, request).length) return undefined
+    if (!vary.includes('accept-language') && !asPrefetched(vary, request)) return undefined
     for (const key of (await this.cache.keys({ prefix: `${address.key} vary=` }).catch(this.fail)) ?? []) {
       const variant = await this.cache.peek(key, { allowStale: true }).catch(this.fail)
       if (variant && this.#selects(variant, request)) return this.#read(key)

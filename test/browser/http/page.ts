@@ -11,6 +11,8 @@ Object.assign(globalThis, {
   async install(settings) {
     const { serviceWorker } = navigator
     await serviceWorker.register(`/worker.js?settings=${encodeURIComponent(JSON.stringify(settings))}`)
-    await until(() => serviceWorker.controller?.state === 'activated')
+    await until(() => serviceWorker.controller)
+    // A request waits for the worker to be activated. WebKit sometimes never updates its `state`.
+    await fetch('/blank')
   },
 })

@@ -143,7 +143,8 @@ export function navigation(site) {
     })
   })
 
-  test.each([false, true])(
+  // WebKit shows a fresh page from its memory, and does not ask the worker.
+  test.skipIf(site.engine === 'webkit').each([false, true])(
     "the browser's cache does not hide a page's revalidation (preload: %s)",
     async preload => {
       const route = site.route('/doc', { ...HTML, ...FRESH }, { body: 'old' })

@@ -201,7 +201,8 @@ export function responses(site) {
       expect(await get(page, '/slow')).toMatchObject({ text: 'first last', tier: 'memory' })
     })
 
-    test.each([{}, { 'content-length': '100' }])(
+    // To WebKitGTK's own `fetch`, a chunked body that is cut off looks complete.
+    test.each([{ 'content-length': '100' }, ...(site.engine === 'webkit' ? [] : [{}])])(
       'one cut off (%j) fails the page, and is not stored',
       async headers => {
         const responses = site.manualRoute('/cut', headers)
@@ -219,7 +220,9 @@ export function responses(site) {
       site.server.routes['/endless'] = (_, response) => {
         const chunk = Buffer.alloc(65_536)
         response.writeHead(200, FRESH).on('close', () => (closed = true))
-        response.on('drain', () => response.write(chunk)).write(chunk)
+        // WebKit takes in all that is sent, whether or not a script reads it.
+        let left = 400
+        response.on('drain', () => left-- > 0 && response.write(chunk)).write(chunk)
       }
       const page = await site.controlled({ maxBodyBytes: 100_000 })
       await page.run(async () => {
