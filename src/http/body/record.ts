@@ -100,7 +100,8 @@ function split(
         if (chunk) controller.enqueue(chunk)
         else controller.close()
       },
-      cancel: onCancel,
+      // WebKit's service worker hangs for good if the download is stopped from within this call.
+      cancel: reason => Promise.resolve().then(() => onCancel(reason)),
     },
     { highWaterMark: 0 },
   )
