@@ -1,19 +1,22 @@
+import { after, defer } from '../util/async.js'
 import { check } from '../util/check.js'
 import { discard } from './body/responses.js'
-import { Deadline } from './exchange/deadline.js'
 import type { Call, Host } from './exchange/exchange.js'
 import { respond } from './exchange/respond.js'
 import type { Policy } from './options.js'
-import { untilAborted } from './signals.js'
 import type { RequestEvent } from './types.js'
+
+/** How long a preload may take once its event is answered. WebKit cancels it then, and never settles its promise. */
+const PRELOAD_GRACE = 3000
 
 /** Answers a fetch event, and keeps its worker alive for whatever goes on after the response. */
 export function handle(host: Host, input: RequestEvent, policy: Policy): Promise<Response> {
   check(input?.request instanceof Request, 'event', input, 'a fetch event, or an object with a request')
   const { request, event = input } = input
 
-  const hasPreload = request.mode === 'navigate' && event.request === request
-  let preload = hasPreload && event.preloadResponse ? unlessFailed(event.preloadResponse) : undefined
+  const answered = defer()
+  const preloading = request.mode === 'navigate' && event.request === request && event.preloadResponse
+  let preload = preloading ? awaitPreload(preloading, answered.promise) : undefined
   const takePreload = () => {
     const taken = preload
     preload = undefined
@@ -22,18 +25,13 @@ export function handle(host: Host, input: RequestEvent, policy: Policy): Promise
 
   const work: Promise<unknown>[] = []
   const keepAlive: Call['keepAlive'] = promise => work.push(promise)
-  const response = respond(host, {
-    request,
-    policy,
-    intercepted: true,
-    wipeCount: host.wipes.count,
-    keepAlive,
-    takePreload,
-  })
+  const wipeCount = host.wipes.count
+  const response = respond(host, { request, policy, intercepted: true, wipeCount, keepAlive, takePreload })
   const finish = async () => {
+    answered.resolve()
     // The list may grow meanwhile.
     for (const promise of work) await promise
-    if (preload) await dropPreload(preload, policy)
+    if (preload) discard(await takePreload())
   }
   const finished = response.then(finish, finish)
   try {
@@ -44,14 +42,16 @@ export function handle(host: Host, input: RequestEvent, policy: Policy): Promise
   return response
 }
 
-/** If a preload fails, an ordinary request gets its turn. Firefox then resolves to `Response.error()`; others reject. */
-async function unlessFailed(preload: Promise<unknown>): Promise<Response | undefined> {
-  const response = (await preload.catch(() => {})) as Response | undefined
+/** The response of navigation preload, or `undefined` if it fails: an ordinary request then gets its turn. */
+async function awaitPreload(
+  preloading: Promise<unknown>,
+  answered: Promise<void>,
+): Promise<Response | undefined> {
+  const preload = preloading.catch(() => {}) as Promise<Response | undefined>
+  const overdue = defer<undefined>()
+  void answered.then(() => preload.then(after(PRELOAD_GRACE, () => overdue.resolve(undefined))))
+  const response = await Promise.race([preload, overdue.promise])
+  if (!response) void preload.then(discard)
+  // Firefox resolves to this where others reject.
   return response?.type === 'error' ? undefined : response
-}
-
-/** The browser complains of a preload that is still under way when its event ends. */
-function dropPreload(preload: Promise<Response | undefined>, { hardTimeout }: Policy): Promise<void> {
-  const deadline = new Deadline(hardTimeout)
-  return deadline.coverBackground(untilAborted(preload.then(discard), deadline.signal).catch(() => {}))
 }

@@ -7,13 +7,15 @@ export function sizeOfBody(body: Body): number {
   return body instanceof Blob ? body.size : body.byteLength
 }
 
+export async function readBytes(body: Body, start: number, end: number): Promise<Chunk> {
+  const part = body.slice(start, end)
+  return new Uint8Array(part instanceof Blob ? await part.arrayBuffer() : part)
+}
+
 /** Compares two bodies a slice at a time. One that cannot be read differs. */
 export async function sameBody(a: Body, b: Body): Promise<boolean> {
   const step = 2 ** 20
-  const read = async (body: Body, start: number) => {
-    const part = body.slice(start, start + step)
-    return new Uint8Array(part instanceof Blob ? await part.arrayBuffer() : part)
-  }
+  const read = (body: Body, start: number) => readBytes(body, start, start + step)
   if (sizeOfBody(a) !== sizeOfBody(b)) return false
   try {
     for (let start = 0; start < sizeOfBody(a); start += step) {

@@ -1,4 +1,4 @@
-import type { Body, Chunk } from './body.js'
+import { readBytes, sizeOfBody, type Body, type Chunk } from './body.js'
 
 /** Up to here, bytes are quicker to read from IndexedDB and to make a response of than a Blob is. */
 const MAX_BYTES_BODY = 128 * 1024
@@ -16,7 +16,7 @@ export class Spool {
   readonly #recent = new Map<number, Chunk>()
   #spilled = 0
   /** The spilled bytes, up to where `#writing` begins. */
-  #written = Promise.resolve(new Blob())
+  #written: Promise<Blob | undefined> = Promise.resolve(undefined)
   #writing: BlobWriter | undefined
 
   /** Adds a chunk, which is readable at once. Rejects if the browser has no room. */
@@ -38,13 +38,13 @@ export class Spool {
     const recent = this.#recent.get(offset)
     if (recent) return new Uint8Array(recent)
     let blob = await this.#written
-    if (offset >= blob.size) blob = await this.#flush()
-    return new Uint8Array(await blob.slice(offset, offset + READ_SIZE).arrayBuffer())
+    if (!blob || offset >= blob.size) blob = await this.#flush()
+    return readBytes(blob!, offset, offset + READ_SIZE)
   }
 
   /** All the bytes so far. */
   async toBody(): Promise<Body> {
-    if (this.size > MAX_BYTES_BODY) return new Blob([await this.#flush(), ...this.#recent.values()])
+    if (this.size > MAX_BYTES_BODY) return new Blob([(await this.#flush()) ?? '', ...this.#recent.values()])
     const bytes = new Uint8Array(this.size)
     for (const [offset, chunk] of this.#recent) bytes.set(chunk, offset)
     return bytes.buffer
@@ -55,14 +55,27 @@ export class Spool {
     void this.#flush()
   }
 
-  #flush(): Promise<Blob> {
+  #flush(): Promise<Blob | undefined> {
     if (this.#writing) {
-      this.#written = Promise.all([this.#written, this.#writing.close()]).then(blobs => new Blob(blobs))
+      this.#written = Promise.all([this.#written, this.#writing.close()]).then(([before, last]) =>
+        before ? new Blob([before, last]) : last,
+      )
       this.#written.catch(() => {})
       this.#writing = undefined
     }
     return this.#written
   }
+}
+
+/** Copies bodies into one. In WebKit, a Blob made of others cannot be read once IndexedDB has deleted those. */
+export async function concatenate(bodies: Body[]): Promise<Body> {
+  const spool = new Spool()
+  for (const body of bodies) {
+    for (let offset = 0; offset < sizeOfBody(body); offset += READ_SIZE) {
+      await spool.append(await readBytes(body, offset, offset + READ_SIZE))
+    }
+  }
+  return spool.toBody()
 }
 
 interface BlobWriter {

@@ -1,4 +1,4 @@
-import type { Body } from '../body/body.js'
+import { readBytes, type Body } from '../body/body.js'
 import { splitNames } from './list.js'
 
 const DECODED = ['gzip', 'x-gzip', 'deflate', 'br', 'zstd', 'dcb', 'dcz']
@@ -10,6 +10,6 @@ export async function wasDecoded(contentEncoding: string | null, body: Body): Pr
   if (!codings.length || !codings.every(coding => DECODED.includes(coding))) return false
   if (codings.at(-1) !== 'zstd') return true
   // Only some browsers know this one.
-  const start = new Uint8Array(await new Response(body.slice(0, ZSTD_MAGIC.length)).arrayBuffer())
+  const start = await readBytes(body, 0, ZSTD_MAGIC.length)
   return !ZSTD_MAGIC.every((byte, i) => start[i] === byte)
 }

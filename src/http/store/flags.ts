@@ -23,7 +23,7 @@ export class Flags {
     const granted = defer()
     const lowered = defer()
     const hold = async () =>
-      navigator.locks.request(this.#prefix + name, { mode: 'shared' }, () => {
+      webLocks().request(this.#prefix + name, { mode: 'shared' }, () => {
         granted.resolve()
         return lowered.promise
       })
@@ -37,11 +37,18 @@ export class Flags {
   }
 
   async raised(): Promise<Set<Name>> {
-    const query = async () => (await navigator.locks.query()).held
+    const query = async () => (await webLocks().query()).held
     const locks = (await query().catch(() => undefined)) ?? []
     const shared = locks.flatMap(({ name }) =>
       name?.startsWith(this.#prefix) ? name.slice(this.#prefix.length) : [],
     )
     return new Set([...shared, ...Array.from(this.#own, flag => flag.name)])
   }
+}
+
+/** Throws where there are none to use. A prerendered page's calls would not be answered until it is shown. */
+function webLocks(): LockManager {
+  const { document } = globalThis as { document?: { prerendering?: boolean } }
+  if (document?.prerendering) throw new Error('Web Locks are held back')
+  return navigator.locks
 }

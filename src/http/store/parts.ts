@@ -1,6 +1,7 @@
 // Stores the answers to range requests. Each 206 is an entry of its own, until those of one version add up to the whole.
 import type { CacheTransaction, TabCache } from '../../index.js'
 import { sizeOfBody, type Body } from '../body/body.js'
+import { concatenate } from '../body/spool.js'
 import { parseContentRange, type ByteRange, type ContentRange } from '../headers/range.js'
 import { strongValidator } from '../policy/conditions.js'
 import { fieldOf } from '../policy/fields.js'
@@ -34,7 +35,7 @@ export function rangeOfPart({ headers }: StoredResponse): ContentRange {
 }
 
 /** A 206 as the 200 that it is once `body` is all of the resource (RFC 9110 §15.3.7.3). */
-export function asWhole<T extends Pick<StoredResponse, 'headers'>>(part: T, body: Body): T {
+function asWhole<T extends Pick<StoredResponse, 'headers'>>(part: T, body: Body): T {
   const fields = part.headers.filter(([name]) => name !== 'content-range' && name !== 'content-length')
   const headers = [...fields, ['content-length', String(sizeOfBody(body))]]
   return { ...part, status: 200, statusText: 'OK', headers, body }
@@ -86,7 +87,7 @@ export class Parts {
       // An invalidated part still holds the bytes of its version.
       const values = await Promise.all(pieces.map(({ part }) => tx.get(part.key, { allowStale: true })))
       if (!head || values.includes(undefined)) return
-      const body = new Blob(pieces.map(({ skip }, i) => values[i]!.body.slice(skip)))
+      const body = await concatenate(pieces.map(({ skip }, i) => values[i]!.body.slice(skip)))
       for (const part of parts) tx.delete(part.key)
       const whole = { ...asWhole(head, body), contentMtime: undefined }
       if (await isNewest(tx, key, whole)) tx.set(key, whole, { tags, pinned })

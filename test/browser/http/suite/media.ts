@@ -35,6 +35,7 @@ export function media(site) {
   function serveRanges(path, file, type) {
     site.server.routes[path] = (request, response) => {
       const headers = { 'content-type': type, etag: '"1"', 'accept-ranges': 'bytes' }
+      if (request.headers['if-none-match'] === headers.etag) return response.writeHead(304, headers).end()
       const [, first, last] = /(\d+)-(\d*)/.exec(request.headers.range) ?? []
       const body = file.subarray(Number(first ?? 0), last ? Number(last) + 1 : undefined)
       if (first) headers['content-range'] = `bytes ${first}-${Number(first) + body.length - 1}/${file.length}`
@@ -60,7 +61,7 @@ export function media(site) {
     expect(await seek(other, 50)).toEqual([60, 50])
   })
 
-  test('parts that are only on disk are joined', async () => {
+  test('parts that are only on disk are joined, and the whole outlasts a revalidation', async () => {
     const text = Array.from({ length: 100_000 }, (_, i) => String(i).padStart(6)).join('')
     serveRanges('/file', Buffer.from(text), 'video/mp4')
     const page = await site.controlled({ strategy: 'cache-first' })
@@ -70,13 +71,23 @@ export function media(site) {
     const again = await site.open()
     await get(again, '/file', { headers: { range: 'bytes=0-299999' } })
     await untilWhole(again, '/file')
+    const read = (cache, through) =>
+      again.run(
+        async (cache, through) => {
+          const { tier, text } = await summarise(
+            (through === 'worker' ? self : http).fetch('/file', { cache }),
+          )
+          return [tier, text.length, text.slice(249_996, 250_008), text.slice(-6)]
+        },
+        cache,
+        through,
+      )
+    const whole = [600_000, ' 41666 41667', ' 99999']
+    expect(await read('default', 'worker')).toEqual(['memory', ...whole])
+    expect(await read('no-cache', 'page')).toEqual(['revalidated', ...whole])
     await site.server.close()
-    expect((await get(again, '/file')).text === text).toBe(true)
-    expect(
-      await again.run(
-        async () => (await (await http.fetch('/file', { cache: 'force-cache' })).text()).length,
-      ),
-    ).toBe(600_000)
+    for (const through of ['page', 'worker'])
+      expect((await read('force-cache', through)).slice(1)).toEqual(whole)
   })
 
   test("with raised limits, 200 MB is stored and sought, and does not pile up in the script's memory", async () => {

@@ -7,7 +7,11 @@ export function navigation(site) {
   test.each(['http', 'network-first'])(
     'under %s, a prefetched shell opens with the server down, after a browser restart',
     async strategy => {
-      site.route('/shell', HTML, { body: '<body><script src="/shell.js"></script>' })
+      site.route(
+        '/shell',
+        { ...HTML, vary: 'Accept-Language' },
+        { body: '<body><script src="/shell.js"></script>' },
+      )
       site.route(
         '/shell.js',
         { 'content-type': 'text/javascript' },
@@ -138,8 +142,10 @@ export function navigation(site) {
       expect(await visit(page, '/doc')).toBe('/doc v1')
       release()
       await eventually(() => page.run(() => globalThis.replaced)).toBe(true)
-      expect(preloaded(route)).toEqual([true, true])
-      expect(await visit(page, '/doc')).toBe('/doc v2')
+      // WebKit cancels the preload once the page has its answer, so another request follows.
+      const expected = site.engine === 'webkit' ? [true, true, false] : [true, true]
+      expect(preloaded(route)).toEqual(expected)
+      expect(await visit(page, '/doc')).toBe(`/doc v${expected.length}`)
     })
   })
 
