@@ -14,7 +14,7 @@ const layer = (folders, forbidden) => ({
 const outer = ['http', 'offline', 'storage', 'react', 'inspector']
 
 /** Folders of `src` that the rules for plain code do not cover yet. */
-const NOT_YET_PLAIN = ['cache', 'disk', 'http', 'react', 'tabs', 'storage']
+const NOT_YET_PLAIN = ['http']
 
 const plainCode = {
   files: ['src/**'],
@@ -60,7 +60,7 @@ export default defineConfig(
   },
   plainCode,
   // The storage format and its hash are defined in bits.
-  { files: ['src/disk/format.ts', 'src/util/key.ts'], rules: { 'no-bitwise': 'off' } },
+  { files: ['src/disk/format.ts', 'src/disk/model.ts', 'src/util/key.ts'], rules: { 'no-bitwise': 'off' } },
   layer(outer, ['cache', 'disk', 'tabs']),
   layer(['cache'], outer),
   layer(['memory', 'disk', 'tabs', 'util'], [...outer, 'cache', 'disk', 'tabs']),

@@ -23,6 +23,7 @@ export type {
   LoadOptions,
   LoadPolicy,
 } from './cache/types/loader.js'
+export type { Observed, ObserveOptions, Observer } from './cache/types/observer.js'
 export type { CacheOptions, Limits } from './cache/types/options.js'
 export type { CacheTransaction, ListOptions, TabCache, Watch } from './cache/types/tab-cache.js'
 export type { Key } from './util/key.js'

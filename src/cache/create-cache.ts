@@ -1,72 +1,77 @@
 import { CacheAbortError } from '../errors.js'
 import type { Key } from '../util/key.js'
 import { EVERYTHING } from '../util/scope.js'
-import { Core } from './core.js'
-import { ALL, WATCHING } from './fences.js'
-import { listing } from './listing.js'
-import { loading } from './loading.js'
-import { Loads } from './loads.js'
+import { checkFunction } from './arguments.js'
+import { Loads } from './loading/loads.js'
+import { listing } from './methods/listing.js'
+import { loading } from './methods/loading.js'
+import { reading } from './methods/reading.js'
+import { writing } from './methods/writing.js'
+import { observe } from './observing/observe.js'
+import { watch } from './observing/watch.js'
 import { checkCall } from './options/calls.js'
 import { checkResize } from './options/rules.js'
-import { reading } from './reading.js'
+import { createParts, type Parts } from './parts.js'
 import { toSettings } from './settings.js'
-import { transactions } from './transactions.js'
+import { transactions } from './transactions/transact.js'
 import type { CacheStats } from './types/events.js'
 import type { CacheOptions } from './types/options.js'
 import type { TabCache } from './types/tab-cache.js'
-import { watch } from './watch.js'
-import { writing } from './writing.js'
 
 /**
  * Opens the cache of this name, which all of the origin's tabs and workers share. It returns at once and can be
- * used at once; storage opens behind it. Throws a `TypeError` or `RangeError` for a wrong option.
+ * used at once; storage opens behind it. It stays in memory until `close()`. Throws a `TypeError` or `RangeError`
+ * for a wrong option.
  */
 export function createCache<V = unknown, K extends Key = Key>(options: CacheOptions<V, K>): TabCache<V, K> {
-  const core = new Core(toSettings(options as unknown as CacheOptions<unknown>))
-  const { memory, disk } = core
-  const loads = new Loads(core)
-  const reads = reading(core)
+  const parts = createParts(toSettings(options as unknown as CacheOptions<unknown>))
+  const { status, events, store, memory } = parts
+  const loads = new Loads(parts)
+  const reads = reading(parts)
   const abortLoads = (code: 'load-aborted' | 'closed', by: string): void =>
     loads.abortAll(key => new CacheAbortError(code, `The load was aborted by ${by}()`, { key }))
-  const settled = (insist?: boolean): Promise<unknown> =>
-    new Promise<void>(resolve => disk.barrier(resolve, insist))
+  const settled = (insists?: boolean): Promise<void> =>
+    new Promise(resolve => store.barrier(resolve, insists))
   let closing: Promise<void> | undefined
 
   const close = async (): Promise<void> => {
-    core.closed = true
+    status.beginClosing()
     abortLoads('closed', 'close')
-    core.fences.hit(EVERYTHING, WATCHING)
-    core.coherence.stopServing()
-    await disk.close()
-    core.locks.releaseAll()
-    core.coherence.close()
-    await Promise.allSettled(core.conversions)
-    core.fences.hit(EVERYTHING, ALL)
-    memory.clear()
-    core.setStatus({ state: 'closed' })
+    await store.close()
+    parts.locks.releaseAll()
+    parts.link.close()
+    await parts.codec.finish()
+    memory.close()
+    status.set({ state: 'closed' })
   }
 
   const cache: TabCache = {
     name: options.name,
     get status() {
-      return core.status
+      return status.current
     },
     ...reads,
-    ...listing(core, reads.peek),
-    ...writing(core, () => abortLoads('load-aborted', 'clear')),
-    ...loading(core, loads),
-    ...transactions(core),
+    ...listing(parts, reads.peek),
+    ...writing(parts, () => abortLoads('load-aborted', 'clear')),
+    ...loading(parts, loads),
+    ...transactions(parts),
     watch(key, ignored?: unknown) {
       checkCall('watch', ignored)
-      return watch(core, key)
+      return watch(parts, key)
     },
+    observe: observe(parts, loads),
     on(name, listener, ignored?: unknown) {
       checkCall('on', ignored)
-      return core.events.on(name, listener)
+      return events.on(name, listener)
+    },
+    off(name, listener, ignored?: unknown) {
+      checkCall('off', ignored)
+      checkFunction('listener', listener)
+      return events.off(name, listener)
     },
     stats(ignored?: unknown) {
       checkCall('stats', ignored)
-      return stats(core)
+      return stats(parts)
     },
     close(ignored?: unknown) {
       checkCall('close', ignored)
@@ -74,19 +79,22 @@ export function createCache<V = unknown, K extends Key = Key>(options: CacheOpti
       return closing
     },
     async resize(limits) {
-      core.check([])
+      status.check()
       checkResize(limits)
-      memory.maxEntries = limits.memory?.maxEntries ?? memory.maxEntries
-      memory.maxSize = limits.memory?.maxBytes ?? memory.maxSize
+      memory.resize(limits.memory)
       if (!limits.disk) return
-      disk.resize([limits.disk.maxEntries, limits.disk.maxBytes])
+      store.resize([limits.disk.maxEntries, limits.disk.maxBytes])
       await settled()
     },
     async sync(ignored?: unknown) {
       checkCall('sync', ignored)
-      core.check([])
+      status.check()
       await settled(true)
-      core.coherence.synced()
+      // Nothing is served after it that the disk could not vouch for.
+      const { outage, sealed } = store.health
+      for (const item of outage || !sealed ? memory.within(EVERYTHING) : []) {
+        if (item.saved || !outage) memory.forget(item.key)
+      }
     },
     async flush(ignored?: unknown) {
       checkCall('flush', ignored)
@@ -96,28 +104,21 @@ export function createCache<V = unknown, K extends Key = Key>(options: CacheOpti
   return cache as unknown as TabCache<V, K>
 }
 
-function stats({ memory, disk, counts, settings }: Core): CacheStats {
-  const { directory } = disk.replica
-  const [maxEntries, maxBytes] = settings.diskLimits === false ? [0, 0] : disk.limits
+function stats({ memory, store, counters }: Parts): CacheStats {
+  const { count, bytes, limits } = store.usage()
+  const { misses, loads, loadErrors } = counters
   return {
-    memory: {
-      hits: counts.memoryHits,
-      evictions: counts.memoryEvictions,
-      entries: memory.size,
-      bytes: memory.totalSize,
-      maxEntries: memory.maxEntries,
-      maxBytes: memory.maxSize,
-    },
+    memory: { hits: counters.memoryHits, evictions: counters.memoryEvictions, ...memory.usage },
     disk: {
-      hits: counts.diskHits,
-      evictions: counts.diskEvictions,
-      entries: directory?.usage.count ?? 0,
-      bytes: directory?.usage.bytes ?? 0,
-      maxEntries,
-      maxBytes,
+      hits: counters.diskHits,
+      evictions: counters.diskEvictions,
+      entries: count,
+      bytes,
+      maxEntries: limits[0],
+      maxBytes: limits[1],
     },
-    misses: counts.misses,
-    loads: counts.loads,
-    loadErrors: counts.loadErrors,
+    misses,
+    loads,
+    loadErrors,
   }
 }

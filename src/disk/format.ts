@@ -19,6 +19,9 @@ export const HEAD = 'head'
  */
 export const SEAL = 'complete'
 
+/** A directory of more chunks than this is slow enough to load that new entries are committed ahead of it. */
+export const QUICK_CHUNKS = 4
+
 export const databaseName = (name: string): string => `tabcache:${name}`
 
 export interface Head {
@@ -35,6 +38,17 @@ export interface Head {
   limits: DiskLimits
   /** The journal holds every row after this position. */
   floor: number
+  /**
+   * The entries' bytes at a checkpoint of more than `QUICK_CHUNKS`. The first release knows nothing of it, and hands
+   * it on unchanged with a later checkpoint, so it names the one that it is true of.
+   */
+  bytesAt?: [checkpoint: number, bytes: number]
+}
+
+/** The bytes of the head's entries, if it says. */
+export function bytesOf({ entries, checkpoint, bytesAt }: Head): number | undefined {
+  if (entries === 0) return 0
+  return isListOf(bytesAt, isCount) && bytesAt[0] === checkpoint ? bytesAt[1] : undefined
 }
 
 export interface Page {
@@ -55,7 +69,7 @@ const SILENT = 8
 type Untrusted<T> = { [Field in keyof T]?: unknown } | null | undefined
 
 const isCount = (value: unknown): value is number => Number.isSafeInteger(value) && (value as number) >= 0
-const isNumber = (value: unknown): value is number => typeof value === 'number' && value === value
+const isNumber = (value: unknown): value is number => typeof value === 'number' && !Number.isNaN(value)
 const isLimit = (value: unknown): value is number => isNumber(value) && value >= 1
 const isLimits = (value: unknown): value is DiskLimits => isListOf(value, isLimit) && value.length === 2
 const isLabel = (value: unknown): value is Table['labels'][0] =>
@@ -117,8 +131,11 @@ function encodeTable(entries: readonly DiskEntry[]): Table {
     if (entry.tags !== previous?.tags || entry.version !== previous.version) {
       const label: Table['labels'][0] = [entry.version, ...entry.tags]
       const text = JSON.stringify(label)
-      index = indexes.get(text) ?? table.labels.push(label) - 1
-      indexes.set(text, index)
+      if (!indexes.has(text)) {
+        indexes.set(text, table.labels.length)
+        table.labels.push(label)
+      }
+      index = indexes.get(text)!
     }
     previous = entry
     table.keys.push(entry.key)
@@ -146,15 +163,15 @@ function decodeTable(row: unknown): DiskEntry[] | undefined {
     label.length > 1 ? Object.freeze(label.slice(1) as string[]) : NO_TAGS,
   )
   const entries: DiskEntry[] = []
-  let at = 0
   for (const key of keys) {
-    const page = numbers[at++]
-    const pageBytes = atLeastOne(numbers[at++])
-    const size = atLeastOne(numbers[at++])
-    const flags = numbers[at++]
-    const label = numbers[at++]
-    const mtime = numbers[at++]
-    const expires = numbers[at++]
+    const at = entries.length * COLUMNS
+    const page = numbers[at]
+    const pageBytes = atLeastOne(numbers[at + 1])
+    const size = atLeastOne(numbers[at + 2])
+    const flags = numbers[at + 3]
+    const label = numbers[at + 4]
+    const mtime = numbers[at + 5]
+    const expires = numbers[at + 6]
     const tags = tagLists[label]
     if (!(tags && isCount(page) && isCount(pageBytes) && isCount(size) && isCount(flags) && isFinite(mtime)))
       return

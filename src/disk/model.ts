@@ -1,15 +1,27 @@
-import { CacheError } from '../errors.js'
+// Entries and commits, as they are once decoded from their rows.
 import type { Key } from '../util/key.js'
-import { spans, type Action, type Scope } from '../util/scope.js'
-import type { Draft } from './draft.js'
+import type { Action, Scope } from '../util/scope.js'
 
-export const PINNED = 1
+// The bits of an entry's `flags`, which the storage format fixes.
+const PINNED = 1
+const MISSING = 2
+const EXPIRED = 4
+const ALONE = 8
+
+export const isPinned = (entry: Meta): boolean => (entry.flags & PINNED) !== 0
 /** The entry records that there is no such resource. It has no value and no page. */
-export const MISSING = 2
+export const isMissing = (entry: Meta): boolean => (entry.flags & MISSING) !== 0
 /** Marked stale by `expire`, which no change of the clock undoes. */
-export const EXPIRED = 4
+export const isExpired = (entry: Meta): boolean => (entry.flags & EXPIRED) !== 0
 /** The value has a page to itself and is never moved, so that it can neither harm nor be lost with others. */
-export const ALONE = 8
+export const isAlone = (entry: Meta): boolean => (entry.flags & ALONE) !== 0
+
+export const FLAGS = { ordinary: 0, pinned: PINNED | ALONE, missing: MISSING }
+export const withAlone = (flags: number): number => flags | ALONE
+
+export function markExpired<T extends Meta>(entry: T, time: number): T {
+  return { ...entry, flags: entry.flags | EXPIRED, expires: Math.min(entry.expires, time) }
+}
 
 /**
  * What a page is filled to. A larger value has a page to itself.
@@ -22,25 +34,25 @@ export type Version = number | string
 
 /** Everything about an entry but its value. */
 export interface Meta {
-  key: Key
-  mtime: number
-  expires: number
-  size: number
-  flags: number
-  version: Version
-  tags: readonly string[]
+  readonly key: Key
+  readonly mtime: number
+  readonly expires: number
+  readonly size: number
+  readonly flags: number
+  readonly version: Version
+  readonly tags: readonly string[]
 }
 
 /** An entry on its way to disk. */
 export interface Put extends Meta {
-  stored: unknown
+  readonly stored: unknown
 }
 
-/** An entry in the directory. Once committed it is replaced, never changed, so a list of them is a snapshot. */
+/** An entry in the directory. It is replaced, never changed, so a list of them is a snapshot. */
 export interface DiskEntry extends Meta {
-  page: number
+  readonly page: number
   /** The sizes of all the values that its page was written with. */
-  pageBytes: number
+  readonly pageBytes: number
   heapIndex: number
 }
 
@@ -66,11 +78,7 @@ export interface Removal {
   silent: boolean
 }
 
-/** Whether the app asked for a removal. Only those fence loads off. */
-export const isDeliberate = (reason: Reason): boolean =>
-  reason === 'delete' || reason === 'replace' || reason === 'missing'
-
-/** One journal row, decoded: the net effect of a commit, applied in the order of these fields. */
+/** One journal row: the net effect of a commit, applied in the order of these fields. */
 export interface Commit {
   position: number
   /** By the writer's clock. It orders nothing, and serves only a context that had no position at the time. */
@@ -84,14 +92,14 @@ export interface Commit {
   amended: DiskEntry[]
   written: DiskEntry[]
   used: Key[]
-  /** For other contexts' memory and fences: the changed keys that the lists above hide, and wide changes. */
+  /** The changed keys that the lists above hide, and changes by tag and prefix. Other contexts' loads heed them. */
   fenced: Key[]
   tags: string[]
   prefixes: string[]
   /** Those of `fenced` that were expired, and those of `tags` that were expired and not deleted. */
   expiredKeys: Key[]
   expiredTags: string[]
-  /** It is the first since the seal was broken, so any key may have been deleted before it. */
+  /** Any key may have been deleted before it, with no row to say so. */
   reseals: boolean
 }
 
@@ -99,46 +107,4 @@ export interface Commit {
 export interface Invalidation extends Scope {
   action: Action
   time: number
-}
-
-export function markExpired<T extends Meta>(entry: T, time: number): T {
-  return { ...entry, flags: entry.flags | EXPIRED, expires: Math.min(entry.expires, time) }
-}
-
-/** What is left of an entry after these invalidations. */
-export function afterAll<T extends Meta>(entry: T, invalidations: readonly Invalidation[]): T | undefined {
-  for (const each of invalidations) {
-    if (!each.keys?.includes(entry.key) && !spans(each, entry.key, entry.tags)) continue
-    if (each.action !== 'expire') return undefined
-    entry = markExpired(entry, each.time)
-  }
-  return entry
-}
-
-/** One atomic change, queued for the next commit. */
-export interface Write {
-  puts: readonly Put[]
-  invalidations: readonly Invalidation[]
-  /** Holds up the queue until it is cleared, while the values are being serialized. */
-  waiting?: boolean
-  /** Asked inside the transaction, once it has caught up. `false` drops the write with a `'conflict'`. */
-  claim?: () => boolean
-  /** If it fails, nothing changes. Otherwise the older values of its keys are removed. */
-  strict?: boolean
-  /** Ends its batch, so that `done` sees no later write on disk. */
-  barrier?: boolean
-  /** The disk's own work, in place of puts and invalidations. Returns the keys it removed. */
-  chore?: (draft: Draft) => Key[]
-  /** Called once. `affected` holds, for each invalidation, the keys whose values it reached. */
-  done: (error: CacheError | undefined, affected: Key[][]) => void
-}
-
-export const conflict = (): CacheError => new CacheError('conflict', 'What it read has changed since')
-
-/** A look at the disk as it is after catching up. Without a key it only catches up. */
-export interface Read {
-  key?: Key
-  /** Whether the value is needed too. If not, `done` follows at once. */
-  wants?: (entry: Meta) => boolean
-  done: (error: CacheError | undefined, entry?: Meta, stored?: unknown) => void
 }

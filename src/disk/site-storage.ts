@@ -39,7 +39,9 @@ export async function deleteDatabase(name: string, timeout: number): Promise<voi
  */
 export async function requestPersistence(): Promise<boolean> {
   if (isPrerendering()) {
-    whenShown(() => void requestPersistence())
+    whenShown(() => {
+      void requestPersistence()
+    })
     return false
   }
   try {

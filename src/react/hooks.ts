@@ -1,14 +1,18 @@
 import { useInsertionEffect, useMemo, useSyncExternalStore } from 'react'
-import type { Key, Loader, LoadOptions, TabCache } from '../index.js'
+import type { Key, Loader, Observed, ObserveOptions, TabCache } from '../index.js'
+import { cacheKey } from '../memory/cache-key.js'
 import { check, checkType } from '../util/check.js'
 import { warnIgnored } from '../util/options.js'
-import { createLoadStore, type Cached } from './load-store.js'
 
-/** Options of `useCached`: those of `cache.load`, less the ones that the hook looks after. */
-export type UseCachedOptions<V> = Omit<LoadOptions<V>, 'signal' | 'waitUntil'>
+/** Options of `useCached`: those of `cache.observe`. */
+export type UseCachedOptions<V> = ObserveOptions<V>
+/** What `useCached` returns. It is the same object until one of its fields changes. */
+export type Cached<V> = Observed<V>
 
 const nothing = () => undefined
 const NO_KEY = { get: nothing, subscribe: () => nothing }
+const IDLE: Cached<never> = { value: undefined, loading: false, error: undefined, refresh: async () => {} }
+const NOT_OBSERVING = { get: () => IDLE, subscribe: () => nothing, configure: nothing }
 
 function checkCache(cache: { watch: unknown }): void {
   check(typeof cache?.watch === 'function', 'cache', cache, 'a cache from createCache')
@@ -26,17 +30,32 @@ export function useCached<V, K extends Key, Given extends K>(
   key: Given | null | undefined,
   loader?: Loader<NoInfer<V>, Given>,
   options?: UseCachedOptions<NoInfer<V>>,
-): Cached<V> {
+): Cached<V>
+/** `useCached` with an array as key, which may be inline. It is stored under `cacheKey(array)`. */
+export function useCached<V, K extends Key, const Given extends readonly unknown[]>(
+  cache: TabCache<V, K>,
+  key: (string extends K ? Given : never) | null | undefined,
+  loader: Loader<NoInfer<V>, Given>,
+  options?: UseCachedOptions<NoInfer<V>>,
+): Cached<V>
+export function useCached(
+  cache: TabCache,
+  key: Key | readonly unknown[] | null | undefined,
+  loader?: Loader<unknown, never>,
+  options?: UseCachedOptions<unknown>,
+): Cached<unknown> {
   checkCache(cache)
   checkType('loader', loader, 'function')
-  // The cache checks the other options. It never sees this one, since the hook has a signal of its own.
-  warnIgnored('useCached', { signal: (options as LoadOptions<V> | undefined)?.signal })
-  const request = { loader: loader as Loader<V, K> | undefined, options }
   // Only another cache or key is another resource; a new loader or options object must not load again.
-  const store = useMemo(() => createLoadStore(cache, key, request), [cache, key])
+  const [observer, onServer] = useMemo(() => {
+    if (key == null) return [NOT_OBSERVING, IDLE]
+    const observer = cache.observe(key as never, loader, options)
+    // A server's memory is shared by all its users and unknown to the browser, so no render there may show it.
+    return [observer, { ...observer.get(), value: undefined, loading: true }]
+  }, [cache, Array.isArray(key) ? cacheKey(key) : key, Array.isArray(key)])
   // Runs at commit, ahead of any effect that could call `refresh`, and is silent on the server.
-  useInsertionEffect(() => store.setRequest(request))
-  return useSyncExternalStore(store.subscribe, store.get, store.getOnServer)
+  useInsertionEffect(() => observer.configure(loader, options))
+  return useSyncExternalStore(observer.subscribe, observer.get, () => onServer)
 }
 
 /**

@@ -1,2 +1,1 @@
-export { useCached, useCachedValue, type UseCachedOptions } from './hooks.js'
-export type { Cached } from './load-store.js'
+export { useCached, useCachedValue, type Cached, type UseCachedOptions } from './hooks.js'

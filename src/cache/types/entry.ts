@@ -63,4 +63,19 @@ export interface UpdateOptions extends SetOptions {
 
 /** What `lookup` learnt of a key. `'unavailable'` means that the disk may hold it, but could not be read. */
 export type Lookup<V, K extends Key = Key> =
-  { state: 'found'; entry: Entry<V, K> } | { state: 'absent' } | { state: 'unavailable'; error: CacheError }
+  | {
+      /** The key has an entry, fresh or stale. */
+      state: 'found'
+      /** The entry. */
+      entry: Entry<V, K>
+    }
+  | {
+      /** The key has no entry. */
+      state: 'absent'
+    }
+  | {
+      /** The disk could not be read. */
+      state: 'unavailable'
+      /** Why not. */
+      error: CacheError
+    }

@@ -18,7 +18,7 @@ export interface LoadContext<V> {
 }
 
 /** Fetches a key's value. `undefined` means "no such resource", and removes what the cache held. */
-export type Loader<V, K extends Key = Key, Result = V | undefined> = (
+export type Loader<V, K extends Key | readonly unknown[] = Key, Result = V | undefined> = (
   key: K,
   context: LoadContext<V>,
 ) => Result | PromiseLike<Result>
@@ -39,7 +39,7 @@ export type BatchLoader<V, K extends Key = Key> = (
 
 type BatchResult<V, K> = readonly (V | undefined)[] | ReadonlyMap<K, V | undefined>
 
-/** How loads treat staleness, slowness and failure. Set on the cache or on one call. All are in ms. */
+/** How loads treat staleness, slowness and failure. Set on the cache or on one call. Durations are in ms. */
 export interface LoadPolicy {
   /** For this long after an entry turns stale, `load` returns it at once and refreshes it behind. Default 0. */
   staleWhileRevalidate?: number
@@ -53,6 +53,11 @@ export interface LoadPolicy {
   hardTimeout?: number
   /** How long a loader's `undefined` is remembered. Default 0. */
   missingTtl?: number
+  /**
+   * Give callers the loader's value before its commit, which follows with the lock still held. `flush`, `close` and
+   * `waitUntil` cover the commit. Default `false`.
+   */
+  writeBehind?: boolean
 }
 
 /** Options of one `load`. A refreshed entry stays pinned unless `pinned` says otherwise. */

@@ -2,6 +2,7 @@ import type { Key } from '../../util/key.js'
 import type { Entry, EntryInfo, GetOptions, Lookup, ReadOptions, SetOptions, UpdateOptions } from './entry.js'
 import type { CacheEvents, CacheStats, CacheStatus } from './events.js'
 import type { BatchLoader, LoadContext, Loaded, Loader, LoadOptions } from './loader.js'
+import type { ObserveOptions, Observer } from './observer.js'
 import type { Limits } from './options.js'
 
 /** The reads and writes of one `transaction`. Writes are held back until the callback has returned. */
@@ -68,6 +69,21 @@ export interface TabCache<V = unknown, K extends Key = Key> {
   warm(keysOrCount?: Iterable<K> | number): Promise<number>
   /** A subscribable view of one key. */
   watch(key: K): Watch<V>
+  /**
+   * One key's `{ value, loading, error }`, for any UI framework. While it has subscribers it loads the key, follows
+   * its changes in every tab, and loads again after an `expire`. `loader` defaults to the cache's own.
+   */
+  observe<Given extends K>(
+    key: Given,
+    loader?: Loader<V, Given>,
+    options?: ObserveOptions<V>,
+  ): Observer<V, Given>
+  /** `observe` with an array as key. It is stored under `cacheKey(array)`, and given to the loader as it is. */
+  observe<const Given extends readonly unknown[]>(
+    key: string extends K ? Given : never,
+    loader: Loader<V, Given>,
+    options?: ObserveOptions<V>,
+  ): Observer<V, Given>
 
   /**
    * Writes a value, which this context sees at once. Resolves `true` once it is committed to disk, or `false`
@@ -153,6 +169,8 @@ export interface TabCache<V = unknown, K extends Key = Key> {
     name: Name,
     listener: (event: CacheEvents<K>[Name]) => unknown,
   ): () => void
+  /** Removes a listener, and returns whether it was there. */
+  off<Name extends keyof CacheEvents>(name: Name, listener: (event: CacheEvents<K>[Name]) => unknown): boolean
   /** Hits, misses, loads, evictions and sizes. */
   stats(): CacheStats
 }

@@ -28,7 +28,7 @@ export interface Measurement {
 function textBytes(text: string): number {
   const { length } = text
   if (!length) return 2
-  const twoByte = length > LONG_TEXT ? TWO_BYTE.test(text) : text.charCodeAt(length >> 1) > 0xff
+  const twoByte = length > LONG_TEXT ? TWO_BYTE.test(text) : text.charCodeAt(Math.floor(length / 2)) > 0xff
   return 2 + (twoByte ? 2 * length : length)
 }
 

@@ -12,7 +12,8 @@ const hasPrototype = (object: object, { prototype }: { prototype: object }): boo
 export function isPlain(root: unknown): boolean {
   let objects = 0
   const visit = (object: object, level: number): boolean => {
-    if (level > MAX_LEVELS || ++objects > MAX_OBJECTS) return false
+    objects++
+    if (level > MAX_LEVELS || objects > MAX_OBJECTS) return false
     if (Array.isArray(object)) {
       for (const item of Object.values(object)) if (isObject(item) && !visit(item, level + 1)) return false
       return true

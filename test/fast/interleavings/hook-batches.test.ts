@@ -121,9 +121,10 @@ test("useCached loads again after another tab's delete by tag, set and expire in
   expect(view.value).toBe('new')
 })
 
-test('useCached loads when a failed expire reaches the disk, even after a clear', async () => {
+test('useCached stays empty when a failed expire reaches the disk after a clear', async () => {
   const cache = tab()
-  const view = mount(cache, 'k', () => 'value')
+  const loader = vi.fn(() => 'value')
+  const view = mount(cache, 'k', loader)
   await shows(view, 'value')
   const fault = breakOpen('fail')
   const other = tab()
@@ -131,9 +132,12 @@ test('useCached loads when a failed expire reaches the disk, even after a clear'
   await settled(cache)
   await cache.clear()
   await shows(view, undefined)
+  loader.mockClear()
   fault.stop()
   await other.set('other', 1)
-  await shows(view, 'value')
+  await settled(cache)
+  expect(view).toMatchObject({ value: undefined, loading: false })
+  expect(loader).not.toHaveBeenCalled()
 })
 
 test("a memory-only entry stays off the disk when useCached answers another tab's expire", async () => {

@@ -39,15 +39,15 @@ test('useCached shows nothing after a delete by prefix in another tab, during it
   expect(view.value).toBeUndefined()
 })
 
-test("while its disk is down, useCached drops a value at another tab's expire", async () => {
+test("while its disk is down, useCached loads again at another tab's expire", async () => {
   const other = tab()
   await other.set('other', 1)
   const fault = breakOpen('fail')
-  const view = mount(tab(), 'k', giving('old'))
+  const view = mount(tab(), 'k', giving('old', 'new'))
   await shows(view, 'old')
   expect(fault.fired).toBeGreaterThan(0)
   await other.expire('k')
-  await shows(view, undefined)
+  await shows(view, 'new')
 })
 
 describe('useCached loads again after an expire', () => {

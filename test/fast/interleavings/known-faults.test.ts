@@ -1,9 +1,9 @@
-// Faults that the simulation found, each cut down to a few calls. `test.fails` marks one that is not yet mended.
+// Faults that the simulation found, each cut down to a few calls.
 import { expect, test, vi } from 'vitest'
 import { breakOpen, loseAcknowledgement } from '../../support/faults.js'
 import { gate, scene, tab, until } from '../../support/tabs.js'
 
-test.fails('a set that landed unacknowledged does not outrank a later clear and write', async () => {
+test('a set that landed unacknowledged does not outrank a later clear and write', async () => {
   const [cache, other] = [tab(), tab()]
   await Promise.all([cache.sync(), other.sync()])
   const reopening = breakOpen('hang')
@@ -22,7 +22,7 @@ test.fails('a set that landed unacknowledged does not outrank a later clear and 
   expect(await tab().getMany(['k', 'copy'])).toEqual(['later', 'later'])
 })
 
-test.fails('a load that has waited out a stuck loader runs its own loader once', async () => {
+test('a load that has waited out a stuck loader runs its own loader once', async () => {
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] })
   const lockTimeout = 1000
   const cache = tab({ lockTimeout, storageTimeout: 1e9 })

@@ -297,7 +297,7 @@ describe('an object that cannot be copied', () => {
     return value
   }
 
-  test.fails('keeps a committed edit when a loader that was lent it fails', async () => {
+  test('keeps a committed edit when a loader that was lent it fails', async () => {
     const [cache, source] = [await filled(), gate()]
     scene.time += 20
     const load = cache.load('k', source.loader)
@@ -308,13 +308,13 @@ describe('an object that cannot be copied', () => {
     expect(cache.getSync('k').n).toBe(2)
   })
 
-  test.fails('is put back when a transaction edits it and does not write it', async () => {
+  test('is put back when a transaction edits it and does not write it', async () => {
     const cache = await filled()
     await cache.transaction(async tx => tx.set('total', add(await tx.get('k')).n))
     expect(cache.getSync('k').n).toBe(1)
   })
 
-  test.fails('loses no increment to transactions that run together', async () => {
+  test('loses no increment to transactions that run together', async () => {
     const cache = await filled()
     await Promise.all(range(5).map(() => cache.transaction(async tx => tx.set('k', add(await tx.get('k'))))))
     expect([cache.getSync('k').n, (await tab().get('k')).n]).toEqual([6, 6])

@@ -4,6 +4,7 @@ export const SMALL = {
   PAGE_ENTRIES: [3, 8],
   PAGES_A_TASK: [1, 2],
   CHUNK_ENTRIES: [1, 3],
+  QUICK_CHUNKS: [0, 4],
   CHUNKS_A_STEP: [1, 2],
   CHUNKS_A_SLICE: [1, 2],
   HASHES_A_STEP: [4, 8],

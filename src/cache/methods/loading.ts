@@ -1,0 +1,64 @@
+import type { Key } from '../../util/key.js'
+import { checkFunction, toList } from '../arguments.js'
+import { Batch } from '../loading/batch.js'
+import { Call } from '../loading/call.js'
+import type { Loads } from '../loading/loads.js'
+import { checkCall } from '../options/calls.js'
+import type { Parts } from '../parts.js'
+import { withDefaults } from '../settings.js'
+import type { BatchLoader, Loader, LoadOptions } from '../types/loader.js'
+import type { TabCache } from '../types/tab-cache.js'
+import { valueOf } from '../values/item.js'
+
+type Loading = Pick<TabCache, 'load' | 'loadMany' | 'bindLoader'>
+type Options = LoadOptions<unknown>
+
+/** The methods that fill the cache from a loader. */
+export function loading({ settings, status }: Pick<Parts, 'settings' | 'status'>, loads: Loads): Loading {
+  const load = async (key: Key, second?: Loader<unknown> | Options, third?: Options): Promise<unknown> => {
+    const hasNoLoader = typeof second === 'object'
+    const loader = hasNoLoader || second === undefined ? settings.loader : second
+    const options = hasNoLoader ? second : third
+    status.checkKey(key)
+    checkCall('load', options)
+    checkFunction('loader', loader)
+    const started = loads.start(key, loader!, options)
+    return valueOf(settings, started instanceof Call ? await started.result : started)
+  }
+
+  const loadMany = async (
+    keys: Iterable<Key>,
+    loader: BatchLoader<unknown>,
+    options?: Options,
+  ): Promise<unknown[]> => {
+    const list = toList('keys', keys)
+    status.check(list)
+    checkCall('loadMany', options)
+    checkFunction('loader', loader)
+    const distinct = [...new Set(list)]
+    const batch = new Batch(distinct, loader)
+    const loadOne = async (key: Key): Promise<unknown> => {
+      const gathering = batch.gatheringOf(key)
+      try {
+        const started = loads.start(key, batch.gather, options, gathering)
+        return valueOf(settings, started instanceof Call ? await started.result : started)
+      } catch (error) {
+        gathering.goOnWithout()
+        throw error
+      }
+    }
+    const results = new Map(distinct.map(key => [key, loadOne(key)]))
+    return Promise.all(list.map(key => results.get(key)!))
+  }
+
+  const bindLoader = (loader: (...args: unknown[]) => unknown, bound: Options = {}) => {
+    checkFunction('loader', loader)
+    checkCall('load', bound)
+    return async (key: Key, options?: Options, ...rest: unknown[]) => {
+      checkCall('load', options)
+      return load(key, (key, context) => loader(key, context, ...rest), withDefaults(bound, options))
+    }
+  }
+
+  return { load, loadMany, bindLoader } as Loading
+}

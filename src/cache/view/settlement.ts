@@ -1,0 +1,125 @@
+import { isMissing, isPinned, type Invalidation } from '../../disk/model.js'
+import type { Receipt, Store } from '../../disk/store.js'
+import { keysOf, type Key } from '../../util/key.js'
+import type { Feed } from '../changes/feed.js'
+import { settleItem, type Item } from '../values/item.js'
+import { measure } from '../values/measure.js'
+import { toInvalidation } from './arrears.js'
+import type { Layer, Mutation } from './layer.js'
+import type { MemoryTier } from './memory-tier.js'
+import type { Layers, Outbox } from './outbox.js'
+
+/** The most bytes of pinned values that wait for the disk to come back. */
+const MAX_OWED_BYTES = 16 * 2 ** 20
+
+interface Needs {
+  memory: MemoryTier
+  outbox: Outbox
+  store: Store
+  feed: Feed
+  /** Tells other contexts of a change that they will not find in the journal. */
+  tellOthers: (invalidation: Invalidation) => void
+}
+
+/** Moves a change that the disk has answered out of the queue: into memory, and among the owed if it failed. */
+export class Settlement {
+  readonly #needs: Needs
+
+  constructor(needs: Needs) {
+    this.#needs = needs
+  }
+
+  /** Whether any of a mutation's values would be owed to the disk, were it to fail. */
+  mayOwe({ items }: Mutation, basis: unknown): boolean {
+    return !basis && items.some(item => isPinned(item) && !item.memoryOnly)
+  }
+
+  /**
+   * Returns how many entries the invalidations reached. `askedAt` marks a load's result, which outdates nothing
+   * that was written after its loader was called, and nothing that other contexts hold.
+   */
+  settle(mutation: Mutation, layers: Layers, receipt: Receipt, askedAt?: number): number {
+    const { outbox, store, feed } = this.#needs
+    const { state } = receipt
+    const open = layers.filter(layer => layer.state === 'queued')
+    const owedValues = askedAt === undefined ? this.#valuesToOwe(open, receipt) : new Set<Layer>()
+    const written = open.flatMap(layer => layer.item ?? [])
+    const heldKeys: Key[] = []
+    for (const layer of open) {
+      const reached = this.#apply(layer, receipt, owedValues.has(layer))
+      if (layer.action !== 'replace') for (const key of reached) heldKeys.push(key)
+      if (state === 'committed' || state === 'refused') outbox.remove(layer)
+      else this.#owe(layer, receipt, owedValues.has(layer), askedAt)
+    }
+    if (state === 'untraced')
+      feed.publish({ type: 'doubt', scope: { keys: keysOf(written) }, origin: 'call' })
+    if (outbox.owed.size > 0 && state !== 'committed' && state !== 'refused') store.repay()
+    return this.#report(mutation, written, heldKeys, receipt)
+  }
+
+  /** Applies a layer to the settled values under it. Returns the keys of those that it reached. */
+  #apply(layer: Readonly<Layer>, { state }: Receipt, isOwed: boolean): Key[] {
+    const { memory, outbox } = this.#needs
+    const { key, item, turn } = layer
+    const reached = outbox.fold(layer, state === 'committed')
+    const held = key === undefined ? memory.within(layer.scope!) : [memory.peek(key)]
+    // A later change may have settled first, by failing at once while this one waited.
+    const isOvertaken = (older: Item | undefined): boolean => !!older && older.turn > turn
+    // Nothing tells whether an untraced value came before or after what has been heard of since.
+    if (item && state !== 'untraced') {
+      if (!isOvertaken(held[0]) && !isOwed) memory.put(settleItem(item, turn, state === 'committed'))
+      else if (!isOvertaken(held[0])) memory.forget(item.key)
+      return reached
+    }
+    for (const older of held) {
+      if (!older || isOvertaken(older)) continue
+      if (!isMissing(older)) reached.push(older.key)
+      memory.invalidate(older, layer)
+    }
+    return reached
+  }
+
+  #owe(layer: Layer, { state }: Receipt, withValue: boolean, askedAt: number | undefined): void {
+    const { outbox, store, tellOthers } = this.#needs
+    const { key, scope } = layer
+    if (askedAt === undefined) tellOthers(toInvalidation(layer))
+    // An erased clear has left no journal that could lack it.
+    if (!store.health.exists || (state === 'erased' && scope?.all)) return outbox.remove(layer)
+    if (!withValue) outbox.dropItem(layer)
+    // Nothing that was on disk when the change failed is newer than it, whatever the clock says.
+    const seen = key === undefined ? store.list() : [store.lastSeen(key)]
+    const latest = seen.reduce((time, entry) => Math.max(time, entry?.mtime ?? time), -Infinity)
+    outbox.owe(layer, askedAt ?? layer.time, state === 'untraced' ? -Infinity : latest)
+  }
+
+  /** The pinned values that are worth keeping for the disk, all or none. */
+  #valuesToOwe(layers: Layers, { state, error }: Receipt): Set<Layer> {
+    const { outbox, store } = this.#needs
+    const none = new Set<Layer>()
+    if (state !== 'failed') return none
+    const { exists, outage } = store.health
+    const pinned = layers.filter(({ item }) => item && isPinned(item) && !item.memoryOnly)
+    if (!exists || pinned.length === 0) return none
+    // A disk that works, and yet refused it for its size or for a Blob in it, will do so again.
+    const isPassing =
+      outage || (error!.code === 'storage' && !pinned.some(({ item }) => measure(item!.stored).fragile))
+    const keys = new Set(pinned.map(layer => layer.key))
+    const staying = [...outbox.owedItems].filter(layer => !keys.has(layer.key))
+    const bytes = [...staying, ...pinned].reduce((sum, { item }) => sum + item!.size, 0)
+    return isPassing && bytes <= MAX_OWED_BYTES ? new Set(pinned) : none
+  }
+
+  #report({ invalidations }: Mutation, written: Item[], heldKeys: Key[], receipt: Receipt): number {
+    const { feed } = this.#needs
+    const source = 'local'
+    // A mutation has one invalidation at most.
+    const { action, all } = invalidations.at(0) ?? {}
+    const keys = new Set(action && [...(receipt.reached.at(0) ?? []), ...heldKeys])
+    if (action === 'expire') feed.publish({ type: 'expired', keys, source })
+    if (action === 'delete') feed.publish({ type: 'removed', keys, reason: all ? 'clear' : 'delete', source })
+    if (all) feed.publish({ type: 'reset', source })
+    if (written.length > 0)
+      feed.publish({ type: 'stored', entries: written.filter(item => !isMissing(item)), source })
+    return keys.size
+  }
+}
