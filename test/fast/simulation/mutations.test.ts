@@ -7,6 +7,7 @@ import { bundle } from './world/bundle.js'
 import { Channel } from './world/channels.js'
 import { IDBObjectStore } from './world/idb-types.js'
 import { Locks } from './world/locks.js'
+import { IDBDatabase } from './world/storage.js'
 
 const MOST_SCHEDULES = 1000
 
@@ -91,6 +92,58 @@ const MUTATIONS = {
         request(tab, name + tab.name, ...rest),
       ),
     breaks: ['One load'],
+  },
+  'a watch tells only of the first change': {
+    mutate: () =>
+      withCaches(sound, cache => ({
+        watch(key) {
+          const { get, subscribe } = cache.watch(key)
+          let calls = 0
+          return { get, subscribe: listener => subscribe(value => calls++ < 2 && listener(value)) }
+        },
+      })),
+    breaks: ['Watch'],
+  },
+  'a set ignores persist: false': {
+    mutate: () =>
+      withCaches(sound, cache => ({
+        set: (key, value, options) => cache.set(key, value, { ...options, persist: true }),
+      })),
+    breaks: ['Memory only'],
+  },
+  'a stale window never closes': {
+    mutate: () =>
+      withCaches(sound, cache => ({
+        load: (key, loader, options) =>
+          cache.load(key, loader, { ...options, staleWhileRevalidate: Infinity }),
+      })),
+    breaks: ['One age'],
+  },
+  'a load ignores staleIfError': {
+    mutate: () =>
+      withCaches(sound, cache => ({
+        load: (key, loader, options) => cache.load(key, loader, { ...options, staleIfError: 0 }),
+      })),
+    breaks: ['Acknowledged means committed'],
+  },
+  'loadMany answers in the wrong order': {
+    mutate: () =>
+      withCaches(sound, cache => ({
+        loadMany: async (...args) => (await cache.loadMany(...args)).reverse(),
+      })),
+    breaks: ['No wrong value'],
+  },
+  'an older value is not migrated': {
+    mutate: () =>
+      withCreate(sound, (options, createCache) =>
+        createCache({ ...options, migrate: options.migrate && (value => value) }),
+      ),
+    breaks: ['No wrong value'],
+  },
+  'a tab does not hear that its database is being deleted': {
+    mutate: () =>
+      inBrowser(IDBDatabase, 'fire', (_, args, fire) => args[0] !== 'versionchange' && fire(...args)),
+    breaks: ['Nothing left'],
   },
   'close() leaves the channel open': {
     mutate: () => inBrowser(Channel, 'close', () => {}),
