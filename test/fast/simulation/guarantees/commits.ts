@@ -17,6 +17,15 @@ function isTight({ settings: { disk } }, { entries }) {
 /** Whether a write that turned stale at `expires` may have been so for long enough to be swept. */
 const maySweep = (ledger, write, expires) => expires <= ledger.clockSince(write.made)[1] - KEEP_STALE
 
+/** The earliest time at which a write may have turned stale, as the tab that made a commit sees it. */
+function staleFrom(ledger, write, { tab, at }) {
+  // An expiry dates from its call, which may have come before the write and before a jump of the clock.
+  const expiries = [...ledger.pendingAt(tab, at), ...ledger.debtsAt(tab, at)]
+    .filter(call => call.action === 'expire' && covers(call, write.key, write.tags))
+    .map(call => Math.min(call.began.clock, ledger.clockSince(write.made)[0]))
+  return Math.min(write.expires, ...expiries)
+}
+
 /** A tab that cannot migrate an older version's entry sweeps it in time, pinned or not. */
 const maySweepVersion = (ledger, write, tab) =>
   write.tab.version < tab.version && !tab.migrates && maySweep(ledger, write, write.made.clock)
@@ -107,7 +116,7 @@ function checkWhole(ledger, call, version) {
       other.action !== 'expire' &&
       (other.conditional || call.conditional || other.began.tick > call.began.tick) &&
       covers(other, write.key, write.tags)
-    const swept = maySweep(ledger, write, write.expires)
+    const swept = maySweep(ledger, write, staleFrom(ledger, write, disk))
     const evicted = !write.pinned && !disk.entries.has(write.key) && (swept || isTight(ledger, disk))
     must(
       write.landed || !write.persist || evicted || batch.some(overwrites),
@@ -126,11 +135,7 @@ function checkDeparture(ledger, { key, write, pinned, expires }, disk) {
   // A key's failed changes take effect as one: the strongest of them, at the time of the last.
   const debts = ledger.debtsAt(tab, at).filter(debt => covers(debt, key, write.tags))
   if (debts.some(reaches) && !debts.every(spares)) return
-  // An expiry dates from its call, which may have come before the write and before a jump of the clock.
-  const expiries = [...ledger.pendingAt(tab, at), ...ledger.debtsAt(tab, at)]
-    .filter(call => call.action === 'expire' && covers(call, key, write.tags))
-    .map(call => Math.min(call.began.clock, ledger.clockSince(write.made)[0]))
-  const swept = maySweep(ledger, write, Math.min(expires, ...expiries))
+  const swept = maySweep(ledger, write, Math.min(expires, staleFrom(ledger, write, disk)))
   // A page that holds a deleted value goes even if it cannot be read, and its other values with it.
   if (disk.readFailed && !pinned) return
   // A full disk gives up whole pages, and has no room to say so in the journal.

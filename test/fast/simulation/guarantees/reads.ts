@@ -119,7 +119,9 @@ export function checkMiss(ledger, read) {
     ...ledger.pendingAt(tab, asOf),
     ...ledger.debtsAt(tab, asOf),
   ]
+  // A load hides nothing until it has a result, nor ever from itself.
   const hides = call =>
+    !(call.action === 'load' && (!call.writes.length || call.read?.began === began)) &&
     covers(call, key, allTags) &&
     (call.action !== 'set' ||
       call.ok === false ||
