@@ -11,15 +11,32 @@ import { createSummary, formatStatus } from './summary.js'
 
 /** Options of `mountInspector`. */
 export interface InspectorOptions {
-  /** The element that the panel is added to. Default: the panel floats in a corner of the page. */
+  /**
+   * The element that the panel is added to, whose `color-scheme` it follows. Default: the panel floats in a corner of
+   * the page, and follows the system's dark mode.
+   */
   target?: Element
   /** The clock that ages are counted by, in epoch ms, for a cache that has its own. Default: `Date.now`. */
   now?: () => number
 }
 
 /**
- * Shows a live panel of a cache's entries, hit rates, budgets and status. Looking at it does not count as a use
- * of any entry. Returns a function that removes the panel.
+ * Shows a live panel of a cache's entries, hit rates, budgets and status. Looking at it does not count as a use of
+ * any entry. Returns a function that removes the panel.
+ *
+ * It needs no framework or style sheet. It never parses keys, tags or values as markup, and works under a
+ * Content-Security-Policy that forbids inline styles and requires Trusted Types.
+ *
+ * - Click the title to fold the panel. The latest `error` event or failed action shows below the tiers.
+ * - The table lists the most recently used first. The arrow keys, Page Up, Page Down, Home and End select an entry,
+ *   whose Expire and Delete buttons act on every tab. Search matches keys and tags, in any letter case.
+ * - A quoted key is a string that could be taken for a number. The tier `disk` means that the entry is not in this
+ *   cache object's memory.
+ * - Loads that share a loader's run are each a miss, so misses can outnumber loads.
+ * - Only the selected value is read. It is cut short at about 20,000 characters, 200 items in a collection or 12
+ *   levels.
+ * - The list is read again at most four times a second, and not while the cache is idle, the panel is folded or the
+ *   tab is hidden. Only the rows in view are in the DOM.
  */
 export function mountInspector<V, K extends Key>(
   cache: TabCache<V, K>,

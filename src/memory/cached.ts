@@ -26,8 +26,11 @@ export type CachedOptions<This, Method extends AnyFunction> = (
 }
 
 /**
- * A standard method decorator, `@cached()`, that applies `memoize` for each instance. Instances share results
- * only if they have the same cache and a `name` is given. Over a tiered cache, the method must be async.
+ * A standard method decorator, `@cached()`, that applies `memoize` for each instance. Instances share results only if
+ * they have the same cache and a `name` is given. Over a tiered cache, the method must be async.
+ *
+ * It takes the options of `memoize`, and does not work under `experimentalDecorators`. To forget results, pass
+ * `cache: self => self.cache` and clear that. For `forget` and `stats`, assign `memoize(…)` to a field instead.
  */
 export function cached<This extends object, Method extends AnyFunction>(
   options: CachedOptions<This, Method> = {},

@@ -19,17 +19,26 @@ import type { MemoryCacheOptions } from './types.js'
 
 /**
  * Remembers a function's results, sync or async, in a new `MemoryCache` of 128 entries by default. Arguments are
- * compared as by `cacheKey`, and functions and class instances by identity. Concurrent calls share one run, and
- * a throw or rejection is passed on and not kept. `this` is passed on, but is not part of the key.
+ * compared as by `cacheKey`, and functions and class instances by identity. Concurrent calls share one run, and a
+ * throw or rejection is passed on and not kept. `this` is passed on, but is not part of the key.
  *
- * The cache holds what a promise resolves to, so `sizeOf` and a computed `ttl` see real values. A result larger
- * than `maxSize` is returned and not kept.
+ * The cache holds what a promise resolves to, so `sizeOf` and a computed `ttl` see real values. A result larger than
+ * `maxSize` is returned and not kept.
+ *
+ * Symbols and cycles cannot be part of a key, and fail with the code `'invalid-key'`.
  */
 export function memoize<F extends AnyFunction>(
   fn: F,
   options?: MemoizeOptions<F>,
 ): Memoized<F, MemoryCache<string, Result<F>>>
-/** Remembers a function's results in a tiered cache, where they persist and one run serves every tab. */
+/**
+ * Remembers a function's results in a tiered cache, where they persist and one run serves every tab. Each call is a
+ * `load`: it returns a promise, follows the cache's staleness and timeout options, and needs a result that can be
+ * stored. `undefined` is remembered only for `missingTtl`, so set that or return `null`.
+ *
+ * Functions and class instances cannot be part of a key here, and a key is at most 16,000 characters. Such a call
+ * fails with the code `'invalid-key'`: have `key` return an id instead.
+ */
 export function memoize<F extends AnyFunction, Cache extends TieredStore<Result<F>>>(
   fn: F,
   options: TieredMemoizeOptions<F, Cache>,

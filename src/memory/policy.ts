@@ -5,12 +5,17 @@ import { random } from './policies/random.js'
 import { s3Fifo } from './policies/s3-fifo.js'
 
 /**
- * Which entry goes when room is needed: the least recently used (`'lru'`), the first inserted (`'fifo'`), the
- * least often used (`'lfu'`), the most recently used (`'mru'`), any (`'random'`), or one that was not used again
- * soon (`'s3-fifo'`, which withstands scans, and remembers as many evicted keys as there are entries). Among equals,
- * `'lfu'` takes the least recently used. No policy evicts the entry being written.
+ * Which entry goes when room is needed, in a `MemoryCache` or as `memory.policy` of `createCache`. No policy evicts
+ * the entry being written.
  *
- * A function is called once per cache to make a policy of your own.
+ * - `'lru'`: the least recently used.
+ * - `'s3-fifo'`: a new key that was not used again soon, so a scan spares the others. It remembers as many evicted
+ *   keys as there are entries.
+ * - `'lfu'`: the least often used, and among equals the least recently.
+ * - `'fifo'`: the first inserted.
+ * - `'mru'`: the most recently used, which suits a loop over too many to fit.
+ * - `'random'`: any.
+ * - A function, which is called once per cache to make a policy of your own.
  */
 export type MemoryPolicy<K> =
   'lru' | 'fifo' | 'lfu' | 'mru' | 'random' | 's3-fifo' | (() => EvictionPolicy<K>)

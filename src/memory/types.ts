@@ -1,6 +1,9 @@
 import type { MemoryPolicy } from './policy.js'
 
-/** Options of `MemoryCache`. */
+/**
+ * Options of `MemoryCache`. An unknown one, here or in a call, draws one warning in the console. One that could have
+ * narrowed a listing or a removal, as in `clear({ prefix })`, throws a `TypeError`.
+ */
 export interface MemoryCacheOptions<K, V> {
   /** The most entries: at least 1, or `Infinity`. Default 1,000, or no limit if `maxSize` is given. */
   maxEntries?: number
@@ -14,7 +17,8 @@ export interface MemoryCacheOptions<K, V> {
   choose?: (count: number) => number
   /**
    * Ms from an entry's write until it expires, or a function that works that out. Default: never. One of 0, or a
-   * computed one that is negative, stores nothing and ends the key's old entry.
+   * computed one that is negative, stores nothing and ends the key's old entry. Reading does not extend it, and no
+   * call sees an expired entry.
    */
   ttl?: number | ((value: V, key: K, now: number) => number)
   /** The clock, in ms. Giving it, or a `ttl`, makes the cache record each `mtime`. Default: `Date.now`. */

@@ -1,4 +1,10 @@
-/** A cache behind the async storage calls that TanStack Query, zustand and localForage use. None relies on `this`. */
+/**
+ * A cache behind the async storage calls that TanStack Query, zustand and localForage use. None relies on `this`.
+ *
+ * `getItem`, `setItem` and `removeItem` do not reject unless `onError` throws: TanStack Query deletes an entry whose
+ * read rejects, and neither it nor zustand catches a rejected write. `keys`, `key` and `length` read no values, so
+ * they count an item that the cache's `isFresh` or `validate` would refuse.
+ */
 export interface ItemStorage<V = unknown> {
   /**
    * The item, or `null` if it is missing or stale. A failure goes to `onError` and reads as `null`, except that a
@@ -6,8 +12,14 @@ export interface ItemStorage<V = unknown> {
    */
   getItem<T extends V = V>(this: void, key: string): Promise<T | null>
   /**
-   * Stores an item, `undefined` as `null`, and resolves to it once the write has settled. Saving again what was last
-   * read or written here makes no event if it changes nothing. A failure goes to `onError`.
+   * Stores an item, `undefined` as `null`, and resolves to it once the write has settled. A failure goes to
+   * `onError`. It does not wait for a disk that is down: the item is held in memory, and the cache's `error` event
+   * says why.
+   *
+   * As with localStorage, saving the value that an item already has makes no write and no event, and saving what
+   * `getItem` has only just returned never undoes another tab's change. This holds for a value that the storage has
+   * lately read or written, made of primitives, plain objects, arrays, dates, maps and sets. An item with a `ttl` is
+   * still written, to renew it, once a second or a tenth of its lifetime has passed.
    */
   setItem<T extends V>(this: void, key: string, value: T): Promise<T>
   /** Removes an item. A failure goes to `onError`. */

@@ -6,7 +6,10 @@ import { cacheNameOf } from './create-storage.js'
 import { checkCache, readOptions, type MoveInOptions, type Settings } from './options.js'
 import { hasNoDisk, Patience } from './patience.js'
 
-/** The store that `moveIn` empties. A localForage instance is one. */
+/**
+ * The store that `moveIn` empties. A localForage instance is one. For a custom store of idb-keyval, write
+ * `keys: () => keys(custom)`, and the other two likewise.
+ */
 export interface OldStore<OldKey = string> {
   /** Every key that it holds. */
   keys(): readonly OldKey[] | PromiseLike<readonly OldKey[]>
@@ -38,7 +41,16 @@ const BATCH = 64
 /**
  * Moves the items of localForage, idb-keyval or a store like them into a cache. Await it at every start, before the
  * app uses the cache: it is safe in several tabs at once, and finishes a move that was cut short. An item leaves the
- * old store only once the cache's disk has its key, and a value that the cache has already is kept.
+ * old store only once the cache's disk has its key, and a value that the cache has already is kept. Once the old
+ * store is empty, it only lists that store's keys. It rejects if the old store cannot list or remove its items.
+ *
+ * - Tabs that start together store each item once, and neither goes on until all are there.
+ * - Where the cache has the key, even stale, the old value is removed. A key deleted later stays gone.
+ * - An item that does not fit, or whose key is neither a string nor a number, stays in the old store, is listed in
+ *   `left`, and is tried again at the next start.
+ * - With no IndexedDB, or `disk: false`, the items are copied into memory and the old store keeps them.
+ * - `undefined` is stored as `null`.
+ * - What a tab of the app's previous release writes later is moved at the next start, unless the cache has that key.
  */
 export async function moveIn<V, OldKey = string>(
   cache: TabCache<V> | TabCache<V, string>,

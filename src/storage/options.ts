@@ -7,8 +7,9 @@ export interface StorageOptions {
   /** Put before every key, so that several storages can share a cache. Default: none. */
   prefix?: string
   /**
-   * For state that cannot be fetched again: the items are never evicted, and a read waits for a disk that is out
-   * of reach. Default `false`.
+   * For state that cannot be fetched again: the items are never evicted, and a read or listing tells `onError` once
+   * and waits for a disk that is busy or failing. It answers at once with `disk: false`, with no IndexedDB, or when a
+   * later release owns the database. Default `false`.
    */
   pinned?: boolean
   /** Ms until an item reads as missing. Default: never if `pinned`, else the cache's `ttl`. */

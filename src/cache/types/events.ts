@@ -10,30 +10,49 @@ export type ChangeSource = 'local' | 'remote'
  */
 export type RemoveReason = 'delete' | 'clear' | 'evict' | 'expire' | 'replace' | 'corrupt'
 
-/** Whether the cache is storing what it is given. */
+/**
+ * Whether the cache is storing what it is given. `reason` is one of:
+ *
+ * - `'disabled'`: `disk: false`.
+ * - `'unsupported'`: there is no IndexedDB, or this frame may not use it. It is tried again only where the API
+ *   exists.
+ * - `'storage'`: the database does not open or read.
+ * - `'quota'`: there is no room to create the database.
+ * - `'newer-format'`: a later release, or other code, owns the database.
+ * - `'storage-timeout'`: IndexedDB gave no answer within `storageTimeout`.
+ *
+ * The cache tries again on a timer that starts at 250 ms and doubles up to 30 s, and at each write. After a timeout,
+ * only the timer, a removal or `sync` does so.
+ */
 export interface CacheStatus {
   /** `'memory'` means that nothing is read from or written to disk at present. */
   readonly state: 'opening' | 'persistent' | 'memory' | 'closed'
-  /**
-   * Why the state is `'memory'`: `disk: false` (`'disabled'`), no IndexedDB here (`'unsupported'`), or a
-   * failure from which the cache keeps trying to recover.
-   */
+  /** Why the state is `'memory'`. */
   readonly reason?: 'disabled' | 'unsupported' | 'storage' | 'storage-timeout' | 'quota' | 'newer-format'
   /** The failure behind `reason`. */
   readonly error?: CacheError
 }
 
-/** What each event's listeners are given. */
+/**
+ * What each event's listeners are given. `source` is `'local'` for a change by this cache object, else `'remote'`.
+ * Remote events give each commit's net effect, so a key written twice in one tick gives one.
+ */
 export interface CacheEvents<K extends Key = Key> {
   /** A value was written. A local event comes once the write has settled. */
   set: { key: K; mtime: number; source: ChangeSource }
   /** An entry left the cache. Leaving one context's memory is not a removal. */
   remove: { key: K; reason: RemoveReason; source: ChangeSource }
-  /** An entry was marked stale by `expire` or `expireByTag`. */
+  /**
+   * An entry was marked stale by `expire` or `expireByTag`. Another context's `expire` leaves a memory-only value in
+   * place, stale; its `set` or `delete` removes it.
+   */
   expire: { key: K; source: ChangeSource }
   /**
-   * A `delete*`, `expire*` or `clear` was made, whether or not it reached an entry: for those who keep values of
-   * their own. A local event comes straight after the call. `keys` may also list those that a tag or prefix reaches.
+   * A `delete*`, `expire*` or `clear` was made, whether or not it reached an entry: for code that keeps values of its
+   * own. A local event comes straight after the call, before the change has settled; with tags, `keys` also lists
+   * those that this context holds, watches or is loading under them. A remote one lists the stored keys that were
+   * reached, and has `all` also when the database was emptied by other means. A context whose disk is down gets none
+   * for what others committed.
    */
   invalidate: {
     action: 'delete' | 'expire'
@@ -49,7 +68,10 @@ export interface CacheEvents<K extends Key = Key> {
   load: { key: K; duration: number; tags: readonly string[]; error?: CacheError }
   /** `status` changed. */
   status: CacheStatus
-  /** Something failed that no promise rejects for, such as the write behind a `set` that resolved `false`. */
+  /**
+   * Something failed that no promise rejects for, such as the write behind a `set` that resolved `false`. A
+   * listener's throw comes here too, or else goes to the console.
+   */
   error: CacheError
 }
 
@@ -75,7 +97,7 @@ export interface CacheStats {
   memory: TierStats
   /** The shared disk as this context last saw it; current after `sync()`. */
   disk: TierStats
-  /** Reads that found nothing to serve. */
+  /** Reads that found nothing to serve. A `load` is one read, and a miss if it had to wait for a loader. */
   misses: number
   /** Loader runs in this context. */
   loads: number

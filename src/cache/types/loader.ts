@@ -39,7 +39,13 @@ export type BatchLoader<V, K extends Key = Key> = (
 
 type BatchResult<V, K> = readonly (V | undefined)[] | ReadonlyMap<K, V | undefined>
 
-/** How loads treat staleness, slowness and failure. Set on the cache or on one call. Durations are in ms. */
+/**
+ * How loads treat staleness, slowness and failure. Set on the cache or on one call. Durations are in ms.
+ *
+ * The two stale windows count from when the entry turned stale: by its `ttl`, `maxAge` or `expire`, at the time in
+ * `newerThan`, or when a load in this context first found `isFresh` to refuse it. A failure that a stale value hid
+ * from every caller goes to the `error` event.
+ */
 export interface LoadPolicy {
   /** For this long after an entry turns stale, `load` returns it at once and refreshes it behind. Default 0. */
   staleWhileRevalidate?: number
@@ -60,13 +66,22 @@ export interface LoadPolicy {
   writeBehind?: boolean
 }
 
-/** Options of one `load`. A refreshed entry stays pinned unless `pinned` says otherwise. */
+/**
+ * Options of one `load`. A refreshed entry stays pinned, or memory-only, unless the call says otherwise. Callers who
+ * share a load share its loader, and the `ttl`, `tags` and `hardTimeout` of the one who started it.
+ */
 export interface LoadOptions<V> extends SetOptions, ReadOptions<V>, LoadPolicy {
-  /** Run the loader even if the entry is fresh. Default `false`. */
+  /**
+   * Run the loader even if the entry is fresh. It joins a load that is running, so after changing the source call
+   * `expire` first. `newerThan` avoids an older load by itself, but only one in its own context. Default `false`.
+   */
   forceRefresh?: boolean
   /** Rejects this call with the signal's reason. Other callers of the same load go on. */
   signal?: AbortSignal
-  /** Is handed, before `load` returns, a promise that covers any refresh and its commit. It never rejects. */
+  /**
+   * Is handed, before `load` returns, a promise that covers any refresh and its commit. It never rejects. In a
+   * service worker, pass `work => event.waitUntil(work)`.
+   */
   waitUntil?: (work: Promise<void>) => void
 }
 

@@ -25,9 +25,9 @@ export interface Watch<V> {
 
 /** Narrows a listing. */
 export interface ListOptions {
-  /** Only string keys that start with this. */
+  /** Only string keys that start with this. It scans every key. */
   prefix?: string
-  /** Only entries with this tag. */
+  /** Only entries with this tag. It costs by the number of entries tagged. */
   tag?: string
 }
 
@@ -38,9 +38,9 @@ export interface TabCache<V = unknown, K extends Key = Key> {
   /** Whether it is opening, persistent or memory-only, and why. */
   readonly status: CacheStatus
 
-  /** A fresh value from memory alone. */
+  /** A fresh value from memory alone. It counts as a use. */
   getSync(key: K, options?: GetOptions<V>): V | undefined
-  /** A fresh value from memory, else from disk. */
+  /** A fresh value from memory, else from disk. It counts as a use. A disk that cannot be read gives a miss. */
   get(key: K, options?: GetOptions<V>): Promise<V | undefined>
   /** `get` for each key, in one read. */
   getMany(keys: Iterable<K>, options?: GetOptions<V>): Promise<(V | undefined)[]>
@@ -48,7 +48,7 @@ export interface TabCache<V = unknown, K extends Key = Key> {
   peek(key: K, options?: GetOptions<V>): Promise<V | undefined>
   /** Whether `get` would find a value. It does not count as a use. */
   has(key: K, options?: GetOptions<V>): Promise<boolean>
-  /** The entry, fresh or stale. */
+  /** The entry, fresh or stale. It counts as a use. */
   getEntry(key: K, options?: ReadOptions<V>): Promise<Entry<V, K> | undefined>
   /** Like `getEntry`, but it does not count as a use. */
   peekEntry(key: K, options?: ReadOptions<V>): Promise<Entry<V, K> | undefined>
@@ -60,7 +60,7 @@ export interface TabCache<V = unknown, K extends Key = Key> {
   keys(options?: ListOptions): Promise<K[]>
   /** Like `keys`, with each entry's mtime, size, tags and tier. */
   list(options?: ListOptions): Promise<EntryInfo<K>[]>
-  /** Each fresh key and value, least recently used first, read a few at a time. None counts as a use. */
+  /** Each fresh key and value, least recently used first, read about 1 MiB at a time. None counts as a use. */
   entries(options?: ListOptions): AsyncIterableIterator<[K, V]>
   /**
    * Reads the given keys, or the given number of most recently used entries, into memory, so that `getSync`
@@ -98,7 +98,7 @@ export interface TabCache<V = unknown, K extends Key = Key> {
   deleteMany(keys: Iterable<K>): Promise<number>
   /** `delete` for every entry with the tag. Resolves to the number removed. */
   deleteByTag(tag: string): Promise<number>
-  /** `delete` for every string key with the prefix. Resolves to the number removed. */
+  /** `delete` for every string key with the prefix. Resolves to the number removed. It scans every key. */
   deleteByPrefix(prefix: string): Promise<number>
   /** Marks an entry stale and keeps its value. Resolves to whether there was one. */
   expire(key: K): Promise<boolean>
@@ -113,8 +113,10 @@ export interface TabCache<V = unknown, K extends Key = Key> {
   purge(time?: number | Date): Promise<number>
 
   /**
-   * The fresh value, or else what `loader` returns, which is then stored. Concurrent loads of a key run one
-   * loader across all contexts. A change to the key made meanwhile wins over the loader's result.
+   * The fresh value, or else what `loader` returns, which is then stored. Concurrent loads of a key run one loader
+   * across all contexts. A change to the key made meanwhile wins over the loader's result.
+   *
+   * Other libraries call this `getOrSet`, `getOrLoad`, `wrap`, `remember` or `computeIfAbsent`.
    */
   load<Given extends K, Result extends V | undefined>(
     key: Given,
@@ -125,7 +127,10 @@ export interface TabCache<V = unknown, K extends Key = Key> {
   load(key: K, options?: LoadOptions<V>): Promise<V | undefined>
   /** `load` with a loader that may be absent, in which case the cache's own is used. */
   load(key: K, loader: Loader<V, K> | undefined, options?: LoadOptions<V>): Promise<V | undefined>
-  /** `load` for several keys, with one loader call for those that are missing and not being loaded already. */
+  /**
+   * `load` for several keys, with one loader call for those that are missing and not being loaded already. A second
+   * call is made only for keys whose load in another context came to nothing.
+   */
   loadMany<Given extends K>(
     keys: Iterable<Given>,
     loader: BatchLoader<V, Given>,
@@ -142,8 +147,8 @@ export interface TabCache<V = unknown, K extends Key = Key> {
 
   /**
    * Replaces a value with `change(old)`, atomically across contexts, and resolves to the new one once it is
-   * committed. `undefined` deletes. Tags and pinning carry over. `change` is run again after a conflict.
-   * It is given `undefined` for a stale entry, unless `allowStale` is set.
+   * committed. `undefined` deletes. Tags, pinning and `persist` carry over, and the lifetime starts anew. `change` is
+   * run again after a conflict. It is given `undefined` for a stale entry, unless `allowStale` is set.
    */
   update<Result extends V | undefined>(
     key: K,
@@ -151,8 +156,9 @@ export interface TabCache<V = unknown, K extends Key = Key> {
     options?: UpdateOptions,
   ): Promise<Loaded<V, Result>>
   /**
-   * Commits the callback's writes all at once, if nothing it read has changed; otherwise it runs the callback
-   * again. A throw changes nothing. Rejects if the writes cannot be stored.
+   * Commits the callback's writes all at once, if nothing it read has changed; otherwise it runs the callback again.
+   * A throw changes nothing. Rejects if the writes cannot be stored. The callback may await anything. It is isolated
+   * from other contexts, also from a plain `set` and without Web Locks.
    */
   transaction<Result>(run: (tx: CacheTransaction<V, K>) => Result | PromiseLike<Result>): Promise<Result>
 
@@ -162,7 +168,10 @@ export interface TabCache<V = unknown, K extends Key = Key> {
   sync(): Promise<void>
   /** Resolves once this context's queued writes and recency are on disk, or have failed and been reported. */
   flush(): Promise<void>
-  /** Flushes, aborts running loads, and lets go of the database, channel, locks and timers. Later calls fail. */
+  /**
+   * Flushes, aborts running loads, and lets go of the database, channel, locks and timers. Later calls fail. Until
+   * then, a cache is not garbage collected.
+   */
   close(): Promise<void>
   /** Listens for an event. Returns a function that unsubscribes. */
   on<Name extends keyof CacheEvents>(
