@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { expect, test } from 'vitest'
-import { anchors, PAGES, readPage, relativeLinks } from './support/markdown.js'
+import { anchors, PAGES, readPage, REFERENCE, relativeLinks } from './support/markdown.js'
 import { root } from './support/project.js'
 
 function resolves(page, link) {
@@ -13,6 +13,11 @@ function resolves(page, link) {
 
 test.each(PAGES)('the relative links of %s resolve', page => {
   expect(relativeLinks(readPage(page)).filter(link => !resolves(page, link))).toEqual([])
+})
+
+test('the relative links of the reference resolve', () => {
+  const broken = page => relativeLinks(readPage(page)).filter(link => !resolves(page, link))
+  expect(REFERENCE.flatMap(page => broken(page).map(link => `${page}: ${link}`))).toEqual([])
 })
 
 test('a link to a missing file or heading is found out', () => {

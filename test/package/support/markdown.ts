@@ -4,13 +4,20 @@ import { root } from './project.js'
 
 const FENCE = /^([ >]*)(`{3,})(\w*).*\n([^]*?)^\1\2$/gm
 
-/** The paths of the README and of every page under docs/. */
-export const PAGES = [
-  'README.md',
-  ...readdirSync(join(root, 'docs'), { recursive: true })
+/** The Markdown files in a folder and below it, by their paths from there. */
+export const markdownIn = folder =>
+  readdirSync(folder, { recursive: true })
     .filter(path => path.endsWith('.md'))
-    .map(path => join('docs', path)),
-]
+    .map(path => path.replaceAll('\\', '/'))
+    .sort()
+
+const DOCS = markdownIn(join(root, 'docs')).map(path => `docs/${path}`)
+
+/** The pages that `npm run reference` generates. */
+export const REFERENCE = DOCS.filter(path => path.startsWith('docs/reference/'))
+
+/** Every other page. */
+export const PAGES = ['README.md', 'CONTRIBUTING.md', ...DOCS.filter(path => !REFERENCE.includes(path))]
 
 export const readPage = path => readFileSync(join(root, path), 'utf8').replaceAll('\r\n', '\n')
 
@@ -30,8 +37,13 @@ export function relativeLinks(text) {
     .filter(target => !/^([a-z]+:|\/\/)/i.test(target))
 }
 
-/** The anchors that GitHub gives a page's headings. */
-export function anchors(text) {
+/** A page's own anchors, and those that GitHub gives its headings. */
+export const anchors = text => [
+  ...[...text.matchAll(/<a id="([^"]+)"/g)].map(([, id]) => id),
+  ...headingAnchors(text),
+]
+
+function headingAnchors(text) {
   const seen = new Map()
   return [...text.replace(FENCE, '').matchAll(/^#+ +(.*)/gm)].map(([, heading]) => {
     const slug = heading
