@@ -30,7 +30,13 @@ async function bundleModule(code) {
         load: id => (id === entry ? code : undefined),
       },
     ],
-    build: { write: false, minify: false, target: 'es2022', lib: { entry, formats: ['es'] } },
+    build: {
+      write: false,
+      minify: false,
+      target: 'es2022',
+      lib: { entry, formats: ['es'] },
+      rolldownOptions: { output: { codeSplitting: false } },
+    },
   })
   return output[0].code
 }
