@@ -82,7 +82,8 @@ export interface HttpCacheOptions
   /**
    * A request's own key, or `undefined` for the default. For a GET or HEAD it replaces the URL; if it is a URL or starts
    * with `/`, it finds what is stored for that URL. For any other method it opts the request in to caching, and is added
-   * to its URL. It may read the request's body. `delete` and unsafe requests ask it for the key of a GET of their URL.
+   * to its URL; but a PUT, PATCH or DELETE whose key is that of a GET stays a write. It may read the request's body.
+   * `delete` and writes ask it for the key of a GET of their URL. Give a page and its service worker the same `key`.
    */
   key?: (request: Request) => Awaitable<string | undefined>
   /** Query parameters that are left out of keys, by name or pattern, or `true` for all. Default: none. */

@@ -1,7 +1,7 @@
 // Reaches what is stored for a URL: under the URL itself, and under the `key` that a GET of it would have.
 import type { CustomKey } from '../store/keys.js'
 import type { Host } from './exchange.js'
-import { keyOf } from './open.js'
+import { asGet, keyOf } from './open.js'
 
 /** Removes a URL's responses, and resolves to their number. */
 export async function remove(host: Host, request: Request): Promise<number> {
@@ -47,12 +47,6 @@ export function resolveUrl(text: string | null, base: string): URL | undefined {
   } catch {
     return undefined
   }
-}
-
-/** A GET of `url` by whoever made `request`. */
-export function asGet(url: string, request: Request, signal?: AbortSignal): Request {
-  const headers = [...request.headers].filter(([name]) => !/^(content-|if-|range$)/.test(name))
-  return new Request(url, { headers, credentials: request.credentials, signal })
 }
 
 async function customKeyOf(host: Host, url: string, request: Request): Promise<CustomKey | undefined> {

@@ -4,6 +4,8 @@ import { isRead } from '../store/keys.js'
 import type { Call, Exchange, Host } from './exchange.js'
 import { isCrossOrigin } from './network.js'
 
+const WRITES = ['PUT', 'PATCH', 'DELETE']
+
 /** Works out a request's key and demands. `undefined` means that the cache must stay out of it. */
 export async function open(host: Host, call: Call): Promise<Exchange | undefined> {
   const { request, policy } = call
@@ -35,9 +37,21 @@ export async function open(host: Host, call: Call): Promise<Exchange | undefined
   return { ...call, host, address, demands, startTime, scope, purpose: 'answer' }
 }
 
-/** What the `key` option says of a request, whose body stays unread. */
+/**
+ * What the `key` option says of a request, whose body stays unread. A key that a PUT, PATCH or DELETE has in common with
+ * a GET names the resource that is being changed, and so does not opt the request in to caching.
+ */
 export async function keyOf(host: Host, request: Request): Promise<unknown> {
-  return host.key?.(isRead(request.method) ? request : request.clone())
+  const key = await host.key?.(isRead(request.method) ? request : request.clone())
+  if (key === undefined || !WRITES.includes(request.method)) return key
+  const keyOfGet = await keyOf(host, asGet(request.url, request)).catch(() => undefined)
+  return key === keyOfGet ? undefined : key
+}
+
+/** A GET of `url` by whoever made `request`. */
+export function asGet(url: string, request: Request, signal?: AbortSignal): Request {
+  const headers = [...request.headers].filter(([name]) => !/^(content-|if-|range$)/.test(name))
+  return new Request(url, { headers, credentials: request.credentials, signal })
 }
 
 /** What the `scope` option says of a request at this moment. */

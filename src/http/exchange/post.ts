@@ -1,8 +1,8 @@
 import { freshnessOf, type Timing } from '../policy/freshness.js'
 import type { Call, Host } from './exchange.js'
-import { asGet, resolveUrl } from './invalidate.js'
+import { resolveUrl } from './invalidate.js'
 import { load } from './load.js'
-import { open, scopeOf } from './open.js'
+import { asGet, open, scopeOf } from './open.js'
 
 /** A POST under way. Its response answers a GET if it is fresh and names its own URL as its content's (RFC 9110 §9.3.3). */
 export class Post {

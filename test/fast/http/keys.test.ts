@@ -245,6 +245,20 @@ describe.each([
     expect(await t.text({}, signed(1))).toBe('v3')
   })
 
+  test.each(['PUT', 'PATCH', 'DELETE'])('a %s that gets the same key is still a write', async method => {
+    const t = setup({ strategy: 'cache-first', key })
+    await t.send({}, signed(1))
+    expect([await t.text({ method }, signed(2)), await t.text({ method }, signed(2))]).toEqual(['v2', 'v3'])
+    expect(await t.text({}, signed(1))).toBe('v4')
+    await t.send({ method, cache: 'no-store' }, signed(2))
+    expect(await t.text({}, signed(1))).toBe('v6')
+  })
+
+  test('a PUT with a key of its own is cached', async () => {
+    const t = setup({ strategy: 'cache-first', key: request => request.method + key(request) })
+    expect([await t.text({ method: 'PUT' }), await t.text({ method: 'PUT' })]).toEqual(['v1', 'v1'])
+  })
+
   test.each(['delete', 'PUT'])('a %s reaches a download under way', async how => {
     const t = setup({
       strategy: 'cache-first',
