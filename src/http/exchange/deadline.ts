@@ -44,6 +44,7 @@ export class Deadline {
 
     const stopped = new AbortController()
     follow(stopped, this.signal)
+    follow(stopped, request.signal)
     const recording = record(response, intercepted, {
       limit: policy.maxBodyBytes,
       signal: stopped.signal,

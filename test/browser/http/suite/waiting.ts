@@ -50,30 +50,36 @@ export function waiting(site) {
     expect(replaced).toBe(true)
   })
 
-  test("an abort gives the signal's reason, in mid-body and on a hit", async () => {
-    site.manualRoute('/miss')
-    site.manualRoute('/large', { 'content-length': '99999999' })
-    site.route('/hit', FRESH)
-    const page = await site.open()
-    await openCache(page)
-    const reasons = await page.run(async () => {
-      await (await http.fetch('/hit')).text()
-      const reasons = []
-      const drain = async ({ body }) => {
-        for (const reader = body.getReader(); !(await reader.read()).done;);
-      }
-      for (const url of ['/miss', '/large', '/hit']) {
-        for (const read of [response => response.text(), response => response.clone().blob(), drain]) {
-          const controller = new AbortController()
-          const response = await http.fetch(url, { signal: controller.signal })
-          if (url === '/hit') controller.abort('why')
-          const reading = read(response)
-          controller.abort('why')
-          reasons.push(await reading.catch(String))
+  test.each([{}, { hardTimeout: 1e6 }])(
+    "an abort gives the signal's reason, in mid-body and on a hit (%j)",
+    async policy => {
+      site.manualRoute('/unstored', { 'cache-control': 'no-store' })
+      site.manualRoute('/miss')
+      site.manualRoute('/large', { 'content-length': '99999999' })
+      site.route('/hit', FRESH)
+      const page = await site.open()
+      await openCache(page, policy)
+      // With no deadline, an unstored response is the browser's own.
+      const urls = ['/miss', '/large', '/hit', ...(policy.hardTimeout ? ['/unstored'] : [])]
+      const reasons = await page.run(async urls => {
+        await (await http.fetch('/hit')).text()
+        const reasons = []
+        const drain = async ({ body }) => {
+          for (const reader = body.getReader(); !(await reader.read()).done;);
         }
-      }
-      return reasons
-    })
-    expect(reasons).toEqual(Array(9).fill('why'))
-  })
+        for (const url of urls) {
+          for (const read of [response => response.text(), response => response.clone().blob(), drain]) {
+            const controller = new AbortController()
+            const response = await http.fetch(url, { signal: controller.signal })
+            if (url === '/hit') controller.abort('why')
+            const reading = read(response)
+            controller.abort('why')
+            reasons.push(await reading.catch(String))
+          }
+        }
+        return reasons
+      }, urls)
+      expect(reasons).toEqual(Array(3 * urls.length).fill('why'))
+    },
+  )
 }
