@@ -120,7 +120,7 @@ function refuseNonAnswer(
   ) {
     // A navigation can show the page, so it must not be kept from it.
     return {
-      reason: 'it is a web page, and the stored response is not',
+      reason: 'it is a web page or a notice, and the stored response is not',
       stored: request.mode === 'navigate' ? hidden : 'keep',
     }
   }

@@ -6,6 +6,8 @@ const SCRIPT =
   /^((text|application)\/(x-)?(java|ecma)script|text\/(javascript1\.[0-5]|jscript|livescript)|application\/wasm)$/
 const JSON_TYPE = /^(application|text)\/json$|\+json$/
 const HTML = /^(text\/html|application\/xhtml\+xml)$/
+/** What proxies and storage services write their errors in. */
+const NOTICE = /^(text\/plain|(text|application)\/xml)$/
 /** What a server says of a file that it does not know. */
 const UNKNOWN = /^(|text\/plain|[\w-]+\/(x-)?(octet-stream|unknown.*))$/
 
@@ -54,9 +56,15 @@ export function suitsDestination(fields: Fields, { destination }: Request): bool
   return canServe(fieldOf(fields, 'content-type'), destination, nosniff)
 }
 
-/** Whether the first type is a web page's, and the second that of something a page loads. */
+/**
+ * Whether the first type is one that portals and error pages are written in, and the second that of something else.
+ * This needs no destination, and catches the vague types that `canServe` has to let through.
+ */
 export function isPageInPlaceOf(contentType: string | null, storedType: string | null): boolean {
-  if (!HTML.test(essenceOf(contentType))) return false
+  const type = essenceOf(contentType)
   const stored = essenceOf(storedType)
-  return !HTML.test(stored) && (isText(stored) || isImageOrMedia(stored) || stored.startsWith('font/'))
+  if (HTML.test(type)) return !HTML.test(stored) && stored !== '' && stored !== 'text/plain'
+  const isAsset =
+    SCRIPT.test(stored) || stored === 'text/css' || stored.startsWith('font/') || isImageOrMedia(stored)
+  return isAsset && NOTICE.test(type)
 }

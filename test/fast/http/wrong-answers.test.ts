@@ -43,6 +43,23 @@ describe.each(OFFLINE_STRATEGIES)("a portal's page, under %s,", strategy => {
     expect(await t.text()).toBe('v1')
   })
 
+  test.each([
+    ['', 'application/pdf', 'text/html'],
+    ['', 'application/octet-stream', 'text/html'],
+    ['', 'text/csv', 'application/xhtml+xml'],
+    ['script', 'text/javascript', 'text/plain'],
+    ['image', 'image/png', 'application/xml'],
+    ['font', 'font/woff2', 'text/plain'],
+  ])('for the destination %j, does not replace %s by %s', async (destination, type, wrong) => {
+    const t = setup(stale)
+    t.serve(typed(type))
+    await t.send(asking(destination))
+    t.serve(typed(wrong))
+    await t.send(asking(destination))
+    t.goOffline()
+    expect(await t.text(asking(destination))).toBe('v1')
+  })
+
   test('that a prefetch has stored does not keep a script from the network', async () => {
     const t = setup({ strategy })
     t.serve(typed('text/html'))
