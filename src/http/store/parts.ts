@@ -2,11 +2,11 @@
 import type { CacheTransaction, TabCache } from '../../index.js'
 import { sizeOfBody, type Body } from '../body/body.js'
 import { concatenate } from '../body/spool.js'
-import { parseContentRange, type ByteRange, type ContentRange } from '../headers/range.js'
+import { formatContentRange, parseContentRange, type ByteRange, type ContentRange } from '../headers/range.js'
 import { strongValidator } from '../policy/conditions.js'
 import { fieldOf } from '../policy/fields.js'
 import type { Keys } from './keys.js'
-import { NO_CONTENT, type StoredResponse } from './stored-response.js'
+import { NO_CONTENT, type StoredEntry, type StoredResponse } from './stored-response.js'
 
 type Cache = TabCache<StoredResponse, string>
 type Transaction = CacheTransaction<StoredResponse, string>
@@ -15,6 +15,12 @@ type Transaction = CacheTransaction<StoredResponse, string>
 interface Part extends ContentRange {
   key: string
   version: string
+}
+
+/** A part without its first `skip` bytes. */
+interface Piece {
+  part: Part
+  skip: number
 }
 
 /**
@@ -34,6 +40,18 @@ export function rangeOfPart({ headers }: StoredResponse): ContentRange {
   return parseContentRange(fieldOf(headers, 'content-range'))!
 }
 
+/** The entries of `pieces` as one part, with the head of the newest (RFC 9110 §15.3.7.3). */
+export function asOnePart(pieces: Piece[], entries: StoredEntry[]): StoredEntry {
+  if (entries.length === 1) return entries[0]
+  const newest = entries.reduce((a, b) => (a.mtime > b.mtime ? a : b))
+  const body = new Blob(pieces.map(({ skip }, i) => entries[i].value.body.slice(skip)))
+  const [{ part, skip }] = pieces
+  const start = part.start + skip
+  const headers = new Headers(newest.value.headers)
+  headers.set('content-range', formatContentRange({ start, end: start + body.size }, part.size))
+  return { ...newest, value: { ...newest.value, headers: [...headers], body } }
+}
+
 /** A 206 as the 200 that it is once `body` is all of the resource (RFC 9110 §15.3.7.3). */
 function asWhole<T extends Pick<StoredResponse, 'headers'>>(part: T, body: Body): T {
   const fields = part.headers.filter(([name]) => name !== 'content-range' && name !== 'content-length')
@@ -51,13 +69,20 @@ export class Parts {
     this.#keys = keys
   }
 
-  /** The keys of the parts that hold all of the range which `rangeFor` picks from a resource of their size. */
-  async holding(key: string, rangeFor: (size: number) => ByteRange | undefined): Promise<string[]> {
-    const holds = ({ start, end, size }: Part) => {
+  /** For each version whose parts hold all of the range that `rangeFor` picks from its size: the pieces that do. */
+  async holding(key: string, rangeFor: (size: number) => ByteRange | undefined): Promise<Piece[][]> {
+    const parts = await this.#list(key)
+    const sizes = new Map(parts.map(part => [part.version, part.size]))
+    return [...sizes].flatMap(([version, size]) => {
       const wanted = rangeFor(size)
-      return wanted && start <= wanted.start && wanted.end <= end
-    }
-    return (await this.#list(key)).filter(holds).map(part => part.key)
+      const pieces =
+        wanted &&
+        piecesOf(
+          parts.filter(part => part.version === version),
+          wanted,
+        )
+      return pieces ? [pieces] : []
+    })
   }
 
   /** Stores a whole response or a part, unless its receipt has been removed or invalidated. */
@@ -80,7 +105,7 @@ export class Parts {
   /** Swaps the parts for the whole response, if they cover it. Its head is that of the part that came `last`. */
   async #join(key: string, last: Part, tags: readonly string[], pinned: boolean | undefined): Promise<void> {
     const parts = (await this.#list(key)).filter(part => part.version === last.version)
-    const pieces = piecesOfWhole(parts, last.size)
+    const pieces = piecesOf(parts, { start: 0, end: last.size })
     if (!pieces) return
     await this.#cache.transaction(async tx => {
       const head = await tx.get(last.key)
@@ -125,15 +150,16 @@ async function isNewest(tx: Transaction, key: string, { freshness }: StoredRespo
   return !current || current.freshness.requestTime <= freshness.requestTime
 }
 
-/** The parts to put end to end, each without its first `skip` bytes; `undefined` if there is a gap. */
-function piecesOfWhole(parts: Part[], size: number): { part: Part; skip: number }[] | undefined {
-  const pieces = []
-  let covered = 0
-  for (const part of [...parts].sort((a, b) => a.start - b.start)) {
-    if (part.start > covered) return undefined
-    if (part.end <= covered) continue
+/** The fewest pieces that cover a range when put end to end; `undefined` if there is a gap. */
+function piecesOf(parts: Part[], { start, end }: ByteRange): Piece[] | undefined {
+  const furthestFirst = [...parts].sort((a, b) => b.end - a.end)
+  const pieces: Piece[] = []
+  let covered = start
+  while (covered < end) {
+    const part = furthestFirst.find(part => part.start <= covered && covered < part.end)
+    if (!part) return undefined
     pieces.push({ part, skip: covered - part.start })
     covered = part.end
   }
-  return covered === size ? pieces : undefined
+  return pieces
 }

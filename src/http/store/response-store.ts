@@ -15,7 +15,7 @@ import { Arrivals } from './arrivals.js'
 import { Flags } from './flags.js'
 import { firstVariantKey, isKeyedByUrl, Keys, type Address } from './keys.js'
 import { OpaqueBodies } from './opaque-bodies.js'
-import { Parts } from './parts.js'
+import { asOnePart, Parts } from './parts.js'
 import {
   isUsable,
   sizeOfStored,
@@ -195,9 +195,11 @@ export class ResponseStore {
       const ranges = parseRange(headers.get('range')!, size)
       return ranges?.length === 1 ? ranges[0] : undefined
     }
-    for (const partKey of (await this.parts.holding(key, rangeFor).catch(this.fail)) ?? []) {
-      const part = await this.#read(partKey)
-      if (!part || !this.matches(part.value, lookup)) continue
+    for (const pieces of (await this.parts.holding(key, rangeFor).catch(this.fail)) ?? []) {
+      const entries = await Promise.all(pieces.map(({ part }) => this.#read(part.key)))
+      if (!entries.every(entry => !!entry)) continue
+      const part = asOnePart(pieces, entries)
+      if (!this.matches(part.value, lookup)) continue
       if (rangeApplies(headers.get('if-range'), part.value.headers, part.value.freshness.responseTime))
         return part
     }

@@ -47,6 +47,15 @@ test('a part answers the ranges that it holds, and nothing else', async () => {
   expect(await t.http.delete(URL_A)).toBe(1)
 })
 
+test('a range that spans parts is answered before the whole is in, unless it has a gap', async () => {
+  const t = media()
+  for (const range of ['4-6', '0-2', '2-4', '8-9']) await t.range(range)
+  t.goOffline()
+  const { status, text, headers } = await t.range('1-5', { http: t.open() })
+  expect([status, text, headers.get('content-range')]).toEqual([206, '12345', 'bytes 1-5/10'])
+  await expect(t.range('5-8')).rejects.toThrow('Failed to fetch')
+})
+
 test('parts that cover the resource are joined, in any order, overlapping, and from any context', async () => {
   const part = fc.tuple(fc.nat(9), fc.nat(9)).map(ends => ends.sort())
   const run = async (parts, together) => {

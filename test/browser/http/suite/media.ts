@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { eventually, get, storedKeys } from '../support.js'
+import { eventually, get, openCache, storedKeys } from '../support.js'
 
 /** Silence, at 8,000 bytes a second. */
 function wav(seconds) {
@@ -88,6 +88,37 @@ export function media(site) {
     await site.server.close()
     for (const through of ['page', 'worker'])
       expect((await read('force-cache', through)).slice(1)).toEqual(whole)
+  })
+
+  test('a range that spans two stored parts is answered offline', async () => {
+    const text = Array.from({ length: 100_000 }, (_, i) => String(i).padStart(6)).join('')
+    serveRanges('/file', Buffer.from(text), 'video/mp4')
+    const page = await site.controlled({ strategy: 'cache-first', memory: { maxBytes: 1000 } })
+    for (const range of ['bytes=0-239999', 'bytes=240000-479999'])
+      await get(page, '/file', { headers: { range } })
+    await eventually(() => storedKeys(page)).toEqual([
+      expect.stringContaining(':0-'),
+      expect.stringContaining(':240000-'),
+    ])
+    await site.server.close()
+    const spanning = await get(page, '/file', { headers: { range: 'bytes=239994-240005' } })
+    expect(spanning).toMatchObject({ status: 206, text: ' 39999 40000' })
+  })
+
+  test('a service worker stores 200 MB of audio, which a player then seeks offline', async () => {
+    serveRanges('/sound.wav', wav(25_000), 'audio/wav')
+    const page = await site.controlled({
+      strategy: 'cache-first',
+      maxBodyBytes: 1e9,
+      disk: { maxBytes: 1e9 },
+    })
+    await openCache(page, { disk: { maxBytes: 1e9 } })
+    await page.run(async () => {
+      for (const reader = (await fetch('/sound.wav')).body.getReader(); !(await reader.read()).done;);
+    })
+    await eventually(() => storedKeys(page), 120_000).toEqual([`${site.server.origin}/sound.wav`])
+    await site.server.close()
+    expect(await seek(page, 24_990)).toEqual([25_000, 24_990])
   })
 
   test("with raised limits, 200 MB is stored and sought, and does not pile up in the script's memory", async () => {
