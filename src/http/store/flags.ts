@@ -1,4 +1,5 @@
 import { defer } from '../../util/async.js'
+import { isPrerendering } from '../../util/prerendering.js'
 
 /** WebKit refuses lock names of over 1,024 characters, so a name should be a digest or an id. */
 type Name = string
@@ -48,7 +49,6 @@ export class Flags {
 
 /** Throws where there are none to use. A prerendered page's calls would not be answered until it is shown. */
 function webLocks(): LockManager {
-  const { document } = globalThis as { document?: { prerendering?: boolean } }
-  if (document?.prerendering) throw new Error('Web Locks are held back')
+  if (isPrerendering()) throw new Error('Web Locks are held back')
   return navigator.locks
 }

@@ -1,4 +1,5 @@
 import type { TabCache } from '../../index.js'
+import { isPrerendering, whenShown } from '../../util/prerendering.js'
 import type { Flags } from './flags.js'
 import { OPAQUE_TAG, opaqueTag } from './keys.js'
 import type { StoredResponse } from './stored-response.js'
@@ -71,6 +72,13 @@ export class OpaqueBodies {
   /** Resolves once the bodies of all entries removed so far are gone. A failure is reported. */
   sweep(): Promise<void> {
     if (!this.available) return Promise.resolve()
+    // Such a page sees no other context's flags, and would delete the bodies that those are storing.
+    if (isPrerendering()) {
+      whenShown(() => {
+        void this.sweep()
+      })
+      return Promise.resolve()
+    }
     this.#queued ??= this.#running.then(() => {
       this.#queued = undefined
       this.#running = this.#deleteUnnamed().catch(this.#fail)

@@ -1,3 +1,5 @@
+import { whenShown } from '../../util/prerendering.js'
+
 export const WIPED = 'the cache was cleared'
 
 /**
@@ -34,9 +36,12 @@ export class Wipes {
   /** Notes a wipe of a scope, here and in the contexts that are listening. */
   addScope(tag: string): void {
     this.add(tag)
-    const channel = this.#channel ?? this.#connect()
-    channel?.postMessage(tag)
-    if (!this.#channel) channel?.close()
+    // The browser would hold a prerendered page's post too, but drop it when the channel is closed.
+    whenShown(() => {
+      const channel = this.#channel ?? this.#connect()
+      channel?.postMessage(tag)
+      if (!this.#channel) channel?.close()
+    })
   }
 
   /** Listens to other contexts only during `work`, since a message throws a page out of the back/forward cache. */
