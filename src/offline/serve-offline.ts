@@ -1,4 +1,5 @@
 import { noop } from '../util/async.js'
+import { warnIgnored } from '../util/options.js'
 import { install } from './installing/install.js'
 import { checkOptions } from './options.js'
 import { readManifest } from './release/manifest.js'
@@ -46,5 +47,10 @@ export function serveOffline(options: OfflineOptions): OfflineApp {
     if (answer) event.respondWith(answer)
   })
 
-  return { matchPrecache: url => router.match(url instanceof Request ? url.url : url) }
+  return {
+    matchPrecache(url, ignored?: unknown) {
+      warnIgnored('matchPrecache', ignored)
+      return router.match(url instanceof Request ? url.url : url)
+    },
+  }
 }

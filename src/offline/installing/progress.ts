@@ -2,6 +2,7 @@
 import type { CacheError } from '../../errors.js'
 import { after, noop } from '../../util/async.js'
 import { check } from '../../util/check.js'
+import { warnIgnored } from '../../util/options.js'
 import { allClients, scopeTest } from '../clients.js'
 import type { InstallProgress } from '../types.js'
 
@@ -51,7 +52,12 @@ export class ProgressReporter {
  * In a page: calls `listener` as a release of its app is installed, whichever tab began that. Returns a function
  * that unsubscribes. Where there are no service workers, it does nothing.
  */
-export function onInstallProgress(listener: (progress: InstallProgress) => unknown): () => void {
+export function onInstallProgress(listener: (progress: InstallProgress) => unknown): () => void
+export function onInstallProgress(
+  listener: (progress: InstallProgress) => unknown,
+  ignored?: unknown,
+): () => void {
+  warnIgnored('onInstallProgress', ignored)
   check(typeof listener === 'function', 'listener', listener, 'a function')
   const container = globalThis.navigator?.serviceWorker
   const receive = ({ data }: MessageEvent<(InstallProgress & { type?: unknown }) | undefined>) => {

@@ -1,3 +1,4 @@
+import { DEFAULT_POLICY, layPolicy } from '../../http/options.js'
 import { check, checkType } from '../../util/check.js'
 import { warnIgnored } from '../../util/options.js'
 import type { OfflineRoute, RouteContext } from '../types.js'
@@ -41,6 +42,8 @@ function readRoute(route: OfflineRoute, index: number): Route {
   const matches = matcherOf(route.match, `${name}.match`)
   check(typeof cache?.handle === 'function', `${name}.cache`, cache, 'a cache from createHttpCache')
   checkType(`${name}.policy`, policy, 'object')
+  // A wrong policy would otherwise install, and then fail each of the route's requests.
+  layPolicy(DEFAULT_POLICY, policy)
   const given = [method].flat()
   const areNames = given.every(each => typeof each === 'string')
   check(areNames, `${name}.method`, method, 'a method, or an array of methods')

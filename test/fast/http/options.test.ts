@@ -14,7 +14,7 @@ test.each([
   [/http.fetch ignores the option key/, t => t.http.fetch(URL_A, {}, { key: () => 'k' })],
   [/second argument .* strategy/, t => t.http.fetch(URL_A, { strategy: 'cache-first' })],
   [/http.handle ignores the option stratgy.* strategy/, t => t.send({}, { stratgy: 'http' })],
-  [/http.prefetch .* concurrent.* concurrency/, t => t.http.prefetch([URL_A], { concurrent: 2 })],
+  [/http.prefetch .* concurency.* concurrency/, t => t.http.prefetch([URL_A], { concurency: 2 })],
   [/http.on ignores the option once/, t => t.http.on('error', () => {}, { once: true })],
   [/http.close ignores the option force/, t => t.open().close({ force: true })],
   [/http.clear ignores the option abortLoads/, t => t.http.clear({ abortLoads: true })],

@@ -52,6 +52,7 @@ describe('in a service worker', () => {
     [{ routes: [{ cache }] }, /routes\[0\]\.match must be/],
     [{ routes: [{ match: /a/, cache: 'api' }] }, /routes\[0\]\.cache must be a cache from createHttpCache/],
     [{ routes: [{ match: /a/, cache, method: 1 }] }, /routes\[0\]\.method must be/],
+    [{ routes: [{ match: /a/, cache, policy: { strategy: 'CacheFirst' } }] }, /strategy must be one of/],
   ])('wrong options are refused: %$', ([options, message]) => {
     expect(() => serveOffline({ manifest, ...options })).toThrow(message)
     expect(addEventListener).not.toHaveBeenCalled()
@@ -60,10 +61,14 @@ describe('in a service worker', () => {
   test('an unknown option draws one warning', () => {
     const warn = vi.spyOn(console, 'warn').mockImplementation(() => {})
     const route = { match: /a/, cache, handler: 'CacheFirst' }
-    serveOffline({ manifest, clientClaim: true, routes: [route, route] })
+    const { matchPrecache } = serveOffline({ manifest, clientClaim: true, routes: [route, route] })
+    void matchPrecache('missing.html', { ignoreSearch: true })
+    onInstallProgress(() => {}, { once: true })
     expect(warn.mock.calls.flat()).toEqual([
       'tabcache: serveOffline ignores the option clientClaim. Did you mean clientsClaim?',
       'tabcache: a route of serveOffline ignores the option handler.',
+      'tabcache: matchPrecache ignores the option ignoreSearch.',
+      'tabcache: onInstallProgress ignores the option once.',
     ])
   })
 
