@@ -105,7 +105,9 @@ function split(
     },
     { highWaterMark: 0 },
   )
-  onAbort(signal, () => void reader.cancel(signal.reason).catch(() => {}))
+  onAbort(signal, () => {
+    reader.cancel(signal.reason).catch(() => {})
+  })
   const ended = fillSpool()
     .catch((error: unknown): Ending => ({ state: 'cut', error }))
     .then(result => {

@@ -61,7 +61,7 @@ export class Keys {
     if (/[?#@]/.test(href)) {
       const url = new URL(href)
       const params = this.#ignored === true ? [] : url.search.slice(1).split('&')
-      url.username = url.password = url.hash = url.search = ''
+      Object.assign(url, { username: '', password: '', hash: '', search: '' })
       const query = params.flatMap(param => this.#storedParam(param)).join('&')
       href = query ? `${url.href}?${query}` : url.href
     }

@@ -1,3 +1,4 @@
+/* eslint-disable no-bitwise -- SHA-256 is defined in bits. */
 let constants: { initial: number[]; rounds: number[] } | undefined
 
 /** The first 32 fractional bits of the square roots of the first 8 primes, and of the cube roots of the first 64. */
