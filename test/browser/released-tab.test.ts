@@ -3,6 +3,7 @@
 import { readFileSync } from 'node:fs'
 import { describe, expect, test } from 'vitest'
 import { pageWith, reply, useBrowser } from '../support/browser.js'
+import { eventually } from '../support/waiting.js'
 
 const released = readFileSync(new URL('../fixtures/release/tabcache.js', import.meta.url))
 const site = useBrowser({
@@ -29,7 +30,6 @@ async function openTab(version) {
 
 const call = (page, method, ...args) =>
   page.evaluate(([method, args]) => cache[method](...args), [method, args])
-const eventually = read => expect.poll(read, { timeout: 20_000 })
 const waitingLocks = page => page.evaluate(async () => (await navigator.locks.query()).pending.length)
 
 /** Starts a load whose loader runs until `finishLoad`. */

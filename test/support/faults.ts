@@ -1,5 +1,5 @@
 // Faults injected into fake-indexeddb. Each counts how often it fired, and ends with `stop()` or with the test.
-import { vi } from 'vitest'
+import { expect, vi } from 'vitest'
 
 function inject(owner, method, replacement) {
   const original = owner[method]
@@ -103,4 +103,24 @@ export function loseAcknowledgement() {
     }
     return proceed()
   })
+}
+
+/** Keeps retries from running by themselves, so that the test decides who commits first. */
+export const holdRetries = () => vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] })
+
+/** Ends one tab's connection and keeps it from opening another. Tabs that are connected go on. */
+export async function cutOff(cache) {
+  const fault = breakOpen('fail')
+  const closing = closeConnections(1)
+  await cache.sync()
+  expect([closing.fired, cache.status.state]).toEqual([1, 'memory'])
+  closing.stop()
+  return fault
+}
+
+/** Tabs that have caught up, and have no transaction to come. */
+export async function connected(...caches) {
+  holdRetries()
+  for (const cache of caches) await cache.sync()
+  return caches
 }

@@ -3,6 +3,8 @@ import 'fake-indexeddb/auto'
 import { createCache } from 'tabcache'
 import { afterEach, beforeEach, vi } from 'vitest'
 
+export { until } from './waiting.js'
+
 let opened = []
 let count = 0
 
@@ -77,8 +79,6 @@ export function gate() {
 }
 
 export const range = length => Array.from({ length }, (_, i) => i)
-
-export const until = check => vi.waitFor(check, { timeout: 20_000, interval: 2 })
 
 export const answer = request =>
   new Promise((resolve, reject) => {

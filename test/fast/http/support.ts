@@ -1,6 +1,6 @@
 import 'fake-indexeddb/auto'
 import { createHttpCache, tierOf } from 'tabcache/http'
-import { onTestFinished, vi } from 'vitest'
+import { onTestFinished } from 'vitest'
 
 export const ORIGIN = 'https://app.test'
 export const URL_A = `${ORIGIN}/a`
@@ -11,7 +11,7 @@ export const FRESH = { 'cache-control': 'max-age=100' }
 
 /** An HTTP date, so many seconds after the clock's start. */
 export const dateAt = seconds => new Date(START + seconds * 1000).toUTCString()
-export const until = condition => vi.waitUntil(condition, { interval: 1, timeout: 20_000 })
+export { until } from '../../support/waiting.js'
 
 export function deferred() {
   const result = {}

@@ -3,8 +3,7 @@ import { Lab } from './lab.js'
 
 export const range = (count, make = i => i) => Array.from({ length: count }, (_, i) => make(i))
 
-/** Asserts on a value that is read again and again until it is right. */
-export const eventually = (read, timeout = 30_000) => expect.poll(read, { timeout, interval: 10 })
+export { eventually } from '../waiting.js'
 
 function launched(lab) {
   beforeAll(() => lab.launch())

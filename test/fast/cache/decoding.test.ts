@@ -100,3 +100,22 @@ test("loadMany's hardTimeout runs from its loader's call, and not while a key is
   await vi.advanceTimersByTimeAsync(1)
   expect([failure.code, source.context.signal.aborted]).toEqual(['load-timeout', true])
 })
+
+test('a watch whose read fails to decode tells of the value that another read has found', async () => {
+  const serialize = value => value
+  await tab({ serialize, deserialize: stored => stored }).set('k', 'stored')
+  const failing = gate()
+  const deserialize = vi.fn(stored => stored).mockImplementationOnce(() => failing.loader())
+  const cache = tab({ serialize, deserialize })
+  const errors = []
+  cache.on('error', error => errors.push(error.code))
+  const told = []
+  cache.watch('k').subscribe(value => told.push(value))
+  await failing.started
+  expect(await cache.get('k')).toBe('stored')
+  failing.reject(new Error('The key store is busy'))
+  await until(() => expect(errors).toEqual(['invalid-value']))
+  await cache.sync()
+
+  expect(told.at(-1)).toBe('stored')
+})

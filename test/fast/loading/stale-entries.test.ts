@@ -4,6 +4,7 @@ import { breakOpen, failReads } from '../../support/faults.js'
 import { scene, tab } from '../../support/tabs.js'
 
 const WEEK = 7 * 24 * 3_600_000
+const YEAR = 365 * 24 * 3_600_000
 const failing = () => Promise.reject(new Error('down'))
 
 describe('a stale window counts from newerThan', () => {
@@ -119,4 +120,12 @@ describe('lookup', () => {
     vi.stubGlobal('indexedDB', undefined)
     expect((await tab().lookup('k')).state).toBe('absent')
   })
+})
+
+test('an entry from the far future does not pass newerThan', async () => {
+  const cache = tab()
+  scene.time += YEAR
+  await cache.set('k', 'written while the clock was wrong')
+  scene.time -= YEAR
+  expect(await cache.load('k', () => 'current', { newerThan: scene.time })).toBe('current')
 })

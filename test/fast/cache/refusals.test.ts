@@ -1,5 +1,5 @@
 // Writes that are refused, and what they must leave as it was.
-import { describe, expect, test, vi } from 'vitest'
+import { describe, expect, test } from 'vitest'
 import { gate, tab } from '../../support/tabs.js'
 
 const HUGE = 'x'.repeat(5000)
@@ -60,12 +60,4 @@ test('a transaction may use the room that it frees by deleting a pinned entry', 
     tx.set('new', 2, { pinned: true })
   })
   expect(await cache.keys()).toEqual(['new'])
-})
-
-test('with no BroadcastChannel, a read of a memory-only value is not undone by a later write', async () => {
-  vi.stubGlobal('BroadcastChannel', undefined)
-  const cache = tab()
-  await cache.set('k', 'first', { persist: false })
-  const [read] = await Promise.all([cache.get('k'), cache.set('k', 'second')])
-  expect(['first', 'second']).toContain(read)
 })

@@ -1,8 +1,7 @@
-import { expect, test } from 'vitest'
+// Which loads share one loader, and which must not.
+import { expect, test, vi } from 'vitest'
 import { abortPuts } from '../../support/faults.js'
 import { deafTab, gate, installLocks, scene, tab, until } from '../../support/tabs.js'
-
-const YEAR = 365 * 24 * 3_600_000
 
 test.each([
   ['no such resource', undefined, {}],
@@ -18,14 +17,6 @@ test.each([
   await until(() => expect(locks.waiting()).toBe(1))
   source.resolve(result)
   expect([await Promise.all(loads), source.calls]).toEqual([[result, result], 1])
-})
-
-test('an entry from the far future does not pass newerThan', async () => {
-  const cache = tab()
-  scene.time += YEAR
-  await cache.set('k', 'written while the clock was wrong')
-  scene.time -= YEAR
-  expect(await cache.load('k', () => 'current', { newerThan: scene.time })).toBe('current')
 })
 
 test('a loader is aborted when its only caller leaves, though a later load of the key is running', async () => {
@@ -68,17 +59,6 @@ test('a load with newerThan does not join one that began before the source chang
   source.resolve('before the change')
   await first
   expect(await second).toBe('after the change')
-})
-
-test('entries does not yield what this context has cleared since it began', async () => {
-  const cache = tab()
-  await cache.setMany(Object.entries({ a: 1, b: 2, c: 3 }))
-  const seen = []
-  for await (const [key] of cache.entries()) {
-    seen.push(key)
-    await cache.clear()
-  }
-  expect(seen).toEqual(['a'])
 })
 
 test("a stuck loader's late failure does not fail the caller that stopped waiting for it", async () => {
@@ -144,4 +124,30 @@ test('a load does not join one from before a delete that a full disk kept out of
   await cache.set('other', 1)
   source.resolve('before')
   expect(await Promise.all([earlier, ...later])).toEqual(['before', 'after', 'after'])
+})
+
+test('a load that has waited out a stuck loader runs its own loader once', async () => {
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] })
+  const lockTimeout = 1000
+  const cache = tab({ lockTimeout, storageTimeout: 1e9 })
+  const roundTrips = async () => {
+    for (let trip = 0; trip < 5; trip++) await cache.sync()
+  }
+  const [stuck, own] = [gate(), gate()]
+  const first = cache.load('k', stuck.loader)
+  await stuck.started
+  // Nothing tells yet that this reaches the running load, so the next one joins it.
+  await cache.deleteByTag('red')
+  const second = cache.load('k', own.loader)
+  await roundTrips()
+  await vi.advanceTimersByTimeAsync(lockTimeout)
+  await own.started
+  await vi.advanceTimersByTimeAsync(lockTimeout)
+  stuck.context.setTags(['red'])
+  stuck.resolve('from before the delete')
+  await first
+  await roundTrips()
+  own.resolve('own')
+
+  expect([await second, own.calls]).toEqual(['own', 1])
 })

@@ -95,3 +95,11 @@ test("another tab's expire does not keep a memory-only value that the same commi
   await cache.sync()
   expect(await cache.peekEntry('k')).toBeUndefined()
 })
+
+test('with no BroadcastChannel, a read of a memory-only value is not undone by a later write', async () => {
+  vi.stubGlobal('BroadcastChannel', undefined)
+  const cache = tab()
+  await cache.set('k', 'first', { persist: false })
+  const [read] = await Promise.all([cache.get('k'), cache.set('k', 'second')])
+  expect(['first', 'second']).toContain(read)
+})

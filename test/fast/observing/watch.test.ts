@@ -1,6 +1,7 @@
-// Watches of values that have no copy on disk.
+// Watches of values that the disk does not have, or cannot give.
 import { expect, test } from 'vitest'
-import { tab, until } from '../../support/tabs.js'
+import { failReads } from '../../support/faults.js'
+import { record, tab, until } from '../../support/tabs.js'
 
 function follow(cache, key) {
   const seen = []
@@ -35,4 +36,19 @@ test('a watch keeps a memory-only value that has left memory, until it is delete
   expect(seen).toEqual(['mine'])
   await cache.deleteByTag('tag')
   await until(() => expect(seen).toEqual(['mine', undefined]))
+})
+
+test('a watch does not take a failed read for absence', async () => {
+  const [cache, other] = [tab(), tab()]
+  await cache.set('k', 1)
+  const seen = []
+  const errors = record(cache, 'error')
+  cache.watch('k').subscribe(value => seen.push(value))
+  const fault = failReads('pages', 'get', 'UnknownError')
+  await other.set('k', 2)
+  await until(() => expect(errors).not.toEqual([]))
+  fault.stop()
+  await cache.sync()
+  expect(seen).not.toContain(undefined)
+  await until(() => expect(seen).toEqual([1, 2]))
 })

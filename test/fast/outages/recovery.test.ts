@@ -5,30 +5,12 @@ import {
   abortPuts,
   breakOpen,
   closeConnections,
-  failReads,
+  connected,
+  cutOff,
+  holdRetries,
   loseAcknowledgement,
 } from '../../support/faults.js'
 import { deafTab, gate, range, record, scene, tab, until } from '../../support/tabs.js'
-
-/** Keeps retries from running by themselves, so that the test decides who commits first. */
-const holdRetries = () => vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] })
-
-/** Ends one tab's connection and keeps it from opening another. Tabs that are connected go on. */
-async function cutOff(cache) {
-  const fault = breakOpen('fail')
-  const closing = closeConnections(1)
-  await cache.sync()
-  expect([closing.fired, cache.status.state]).toEqual([1, 'memory'])
-  closing.stop()
-  return fault
-}
-
-/** Tabs that have caught up, and have no transaction to come. */
-async function connected(...caches) {
-  holdRetries()
-  for (const cache of caches) await cache.sync()
-  return caches
-}
 
 test('a load that could not be stored does not remove a set made after it began', async () => {
   const [cache, other] = await connected(deafTab(), tab())
@@ -108,21 +90,6 @@ test('deleteCache reaches a tab whose connection is down', async () => {
   expect([await cache.set('token', 'secret'), fault.fired > 0]).toEqual([false, true])
   await deleteCache(scene.name)
   await until(() => expect(cache.getSync('token')).toBeUndefined())
-})
-
-test('a watch does not take a failed read for absence', async () => {
-  const [cache, other] = [tab(), tab()]
-  await cache.set('k', 1)
-  const seen = []
-  const errors = record(cache, 'error')
-  cache.watch('k').subscribe(value => seen.push(value))
-  const fault = failReads('pages', 'get', 'UnknownError')
-  await other.set('k', 2)
-  await until(() => expect(errors).not.toEqual([]))
-  fault.stop()
-  await cache.sync()
-  expect(seen).not.toContain(undefined)
-  await until(() => expect(seen).toEqual([1, 2]))
 })
 
 test('close during a retry leaves no timer, and the status stays closed', async () => {
@@ -241,4 +208,23 @@ test("a clear that fails late spares another tab's newer write, though a set has
   await until(() => expect(cache.status.state).toBe('persistent'))
   await cache.sync()
   expect([await cache.get('k'), await tab().get('k')]).toEqual(['newer', 'newer'])
+})
+
+test('a set that landed unacknowledged does not outrank a later clear and write', async () => {
+  const [cache, other] = [tab(), tab()]
+  await Promise.all([cache.sync(), other.sync()])
+  const reopening = breakOpen('hang')
+  loseAcknowledgement()
+  const setting = cache.set('k', 'outdated')
+  await until(() => expect(reopening.fired).toBe(1))
+  expect(await other.get('k')).toBe('outdated')
+  scene.time += 10
+  await other.clear()
+  await other.set('k', 'later')
+  reopening.stop()
+  reopening.answerLate()
+  await setting
+
+  await cache.transaction(async tx => tx.set('copy', await tx.get('k')))
+  expect(await tab().getMany(['k', 'copy'])).toEqual(['later', 'later'])
 })
