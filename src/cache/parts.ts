@@ -86,7 +86,7 @@ export function createParts(settings: Settings): Parts {
   feed.onEveryChange(change => events.report(change, keysUnder))
   store.follow(
     {
-      heard: commit => follower.heard(commit),
+      heard: (commit, upTo) => follower.heard(commit, upTo),
       landed: commit => follower.landed(commit),
       cleared: held => follower.cleared(held),
       lostTrack: () => follower.lostTrack(),

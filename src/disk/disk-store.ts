@@ -59,7 +59,7 @@ export class DiskStore implements Store {
     const createdAt = now()
     this.#options = options
     this.#replica = new Replica({
-      heard: commit => this.#listener.heard(commit),
+      heard: (commit, upTo) => this.#listener.heard(commit, upTo),
       cleared: held => this.#listener.cleared(held),
       lostTrack: () => this.#listener.lostTrack(),
       unsealed: () => this.#listener.unsealed(),

@@ -70,6 +70,8 @@ export type Answer =
 export interface Write {
   puts: readonly Put[]
   invalidations: readonly Invalidation[]
+  /** Its place among this context's changes, which `heard` gives back. */
+  turn?: number
   condition?: Condition
   /** It waits for a disk that has stopped answering, where other writes fail at once. */
   insists?: boolean
@@ -118,8 +120,11 @@ export interface Repayment {
 }
 
 export interface StoreListener {
-  /** Another context's commit, in journal order. */
-  heard: (commit: Commit) => void
+  /**
+   * Another context's commit, in journal order, or one of this context's that had been given up for lost. Such a one
+   * comes before this context's changes after turn `upTo`, which is otherwise `Infinity`.
+   */
+  heard: (commit: Commit, upTo: number) => void
   /** This context has sent a commit, which may yet fail. */
   sent: (commit: Commit, identity: number) => void
   /** This context's commit has landed, and its writes are settled. */

@@ -43,7 +43,7 @@ export class Follower implements Omit<StoreListener, 'sent' | 'disconnected'> {
   }
 
   /** A commit does not keep the order of its changes. A deletion is taken to be the last, unless an entry outlived it. */
-  heard(commit: Commit): void {
+  heard(commit: Commit, upTo: number): void {
     const { removed, written, fenced, tags, prefixes, expiredKeys, expiredTags } = commit
     const removedFor = (reason: Removal['reason']): Key[] =>
       keysOf(removed.filter(each => each.reason === reason))
@@ -52,12 +52,16 @@ export class Follower implements Omit<StoreListener, 'sent' | 'disconnected'> {
     const replaced = without(fenced, without(expiredFirst, keysOf(removed)))
 
     if (commit.reseals) this.lostTrack()
-    this.#invalidate('expire', { keys: expiredFirst, tags: expiredTags })
-    this.#invalidate('replace', { keys: [...replaced, ...removedFor('replace')] })
-    this.#invalidate('delete', { keys: removedFor('delete'), tags: without(tags, expiredTags), prefixes })
-    for (const key of removedFor('missing')) this.#written({ key })
-    for (const entry of written) this.#written({ key: entry.key, entry })
-    this.#invalidate('expire', { keys: without(expiredKeys, expiredFirst) })
+    this.#invalidate('expire', { keys: expiredFirst, tags: expiredTags }, upTo)
+    this.#invalidate('replace', { keys: [...replaced, ...removedFor('replace')] }, upTo)
+    this.#invalidate(
+      'delete',
+      { keys: removedFor('delete'), tags: without(tags, expiredTags), prefixes },
+      upTo,
+    )
+    for (const key of removedFor('missing')) this.#written(key, undefined, upTo)
+    for (const entry of written) this.#written(entry.key, entry, upTo)
+    this.#invalidate('expire', { keys: without(expiredKeys, expiredFirst) }, upTo)
     this.#reportRemote(commit)
     this.#removed(removed, 'remote')
   }
@@ -130,37 +134,41 @@ export class Follower implements Omit<StoreListener, 'sent' | 'disconnected'> {
     if (scope.all) feed.publish({ type: 'reset', source: 'remote' })
   }
 
-  /** An invalidation that the journal shows. */
-  #invalidate(action: Action, scope: Scope): void {
+  /** An invalidation that the journal shows. It leaves this context's changes after turn `upTo` alone. */
+  #invalidate(action: Action, scope: Scope, upTo = Infinity): void {
     const { outbox, feed, settings } = this.#needs
     if (isEmpty(scope)) return
     feed.publish({ type: 'invalidation', action, scope, origin: 'remote' })
-    this.#outdateMemory(scope, action)
+    this.#outdateMemory(scope, action, upTo)
     // Where it removed a key whatever its tags, the disk has nothing older left to remove.
-    if (action !== 'expire') this.#cancelOwedItems({ ...scope, tags: [] })
-    for (const layer of outbox.owedItemsWithin(scope)) outbox.applyTo(layer, { action, time: settings.now() })
+    if (action !== 'expire') this.#cancelOwedItems({ ...scope, tags: [] }, upTo)
+    for (const layer of outbox.owedItemsWithin(scope, upTo))
+      outbox.applyTo(layer, { action, time: settings.now() })
   }
 
   /** Without `entry`, or with one that says so, a loader found no such resource. */
-  #written({ key, entry }: { key: Key; entry?: Meta }): void {
+  #written(key: Key, entry: Meta | undefined, upTo: number): void {
     const { memory, outbox, feed } = this.#needs
     if (entry && !isMissing(entry)) feed.publish({ type: 'write', key, entry, origin: 'remote' })
     else feed.publish({ type: 'absence', key, origin: 'remote' })
-    this.#cancelOwedItems({ keys: [key] })
+    this.#cancelOwedItems({ keys: [key] }, upTo)
+    const held = memory.peek(key)
+    if (!held || held.turn > upTo) return
     // A value that could not be stored may be the later one. An owed change by tag says nothing of that.
-    const isLater = entry && memory.peek(key)?.saved === false && !outbox.overDisk({ ...entry, tags: [] }, 0)
+    const isLater = entry && !held.saved && !outbox.overDisk({ ...entry, tags: [] }, 0)
     if (!isLater) memory.forget(key)
   }
 
-  #cancelOwedItems(scope: Scope): void {
+  #cancelOwedItems(scope: Scope, upTo: number): void {
     const { outbox } = this.#needs
-    for (const layer of outbox.owedItemsWithin(scope)) outbox.remove(layer)
+    for (const layer of outbox.owedItemsWithin(scope, upTo)) outbox.remove(layer)
   }
 
   /** An expiry leaves a value that has no copy on disk in place, stale, as it does in its own context. */
-  #outdateMemory(scope: Scope, action: Action | undefined): void {
+  #outdateMemory(scope: Scope, action: Action | undefined, upTo = Infinity): void {
     const { memory, settings } = this.#needs
     for (const item of memory.within(scope)) {
+      if (item.turn > upTo) continue
       if (action === 'expire' && !item.saved) memory.invalidate(item, { action, time: settings.now() })
       else memory.forget(item.key)
     }

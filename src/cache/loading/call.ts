@@ -18,7 +18,10 @@ type State = 'waiting' | 'refreshing' | 'ended'
 
 const never = (): Promise<never> => new Promise(noop)
 
-/** One caller's load: which value it gets, and when. */
+/**
+ * One caller's load: which value it gets, and when. It looks at the disk, and on a miss joins or starts a flight,
+ * which is one run of a loader that callers share. Its history tells whether the key has changed since the call.
+ */
 export class Call {
   readonly key: Key
   /** Resolves once any refresh behind the result, and its commit, are over. It never rejects. */
@@ -42,7 +45,7 @@ export class Call {
     this.#needs = needs
     this.#flights = flights
     this.#request = request
-    const running = flights.open(key)
+    const running = flights.joinable(key)
     const modified = Number(request.options.newerThan ?? -Infinity)
     // The source changed under that loader, so its result must not be stored with a later mtime.
     if (running && running.startedAt < modified && modified <= needs.settings.now()) running.history.outdate()
@@ -60,7 +63,7 @@ export class Call {
     return this.#state !== 'waiting'
   }
 
-  /** Rejects the caller if it still waits, and lets go of everything. */
+  /** Lets go of everything, when the work is done or called off. A caller that still waits is rejected. */
   end(reason: unknown): void {
     if (this.#state === 'ended') return
     if (this.#state === 'waiting') this.#result.reject(reason)
@@ -83,16 +86,17 @@ export class Call {
     // Whether the running flight may be joined is known only after catching up, and it may end before that.
     let candidate = running && !running.history.changed ? running : undefined
     if (candidate) this.#enter(candidate)
-    const hadBegun = !!candidate && candidate.startedAt < Infinity
+    const loaderHadBegun = !!candidate && candidate.startedAt < Infinity
     const lockAnswer = running ? undefined : this.#lockFirst(held)
-    // With nothing to wait for, the look is queued within the call, ahead of later writes.
+    // Awaiting nothing would still let later writes get ahead of the look.
     const hasLock = lockAnswer && (await lockAnswer)
     if (this.#hasEnded()) return
     const found = await view.look(key, tags => this.#history.looked(tags))
     if (this.#hasEnded()) return
     const { journal, sealed, outage } = store.health
-    if (hadBegun && journal && !sealed && !outage) {
-      // A full disk has kept a deletion out of the journal, and it may have come after that loader began.
+    const mayHideDeletion = !!journal && !sealed && !outage
+    if (loaderHadBegun && mayHideDeletion) {
+      // A full disk takes deletions but no row that tells of them, and one may have come after that loader began.
       this.#flights.close(candidate!)
       candidate = undefined
     }
@@ -127,6 +131,7 @@ export class Call {
    */
   #lockFirst(held: Held): Promise<boolean> | undefined {
     const { key } = this
+    // An earlier call that is asking for the lock must start the flight, so that the first loader is the one that runs.
     const earlier = this.#flights.lockAnswer(key)
     if (earlier) return earlier.then(() => false)
     if (!this.#isLikelyMiss(held)) return undefined
@@ -139,8 +144,10 @@ export class Call {
   #isLikelyMiss(held: Held): boolean {
     const { settings, store } = this.#needs
     const { forceRefresh, staleWhileRevalidate } = this.#request.options
+    // Memory has a stale value, or knows that the key is being removed.
     if (held !== undefined) return true
     const entry = store.lastSeen(this.key)
+    // It is `undefined` while the list of keys is loading, and `null` if the key is not in it.
     if (!entry) return entry === null
     return !!forceRefresh || (!staleWhileRevalidate && isPastTtl(settings, entry))
   }
@@ -168,7 +175,7 @@ export class Call {
     const lateAnswers: Promise<Flight>[] = []
     const answerOf = (flight: Flight): Promise<Flight> => flight.result.then(() => flight)
 
-    let other = [candidate, this.#flights.open(this.key)].find(isRecent)
+    let other = [candidate, this.#flights.joinable(this.key)].find(isRecent)
     while (other) {
       foundWithLock = undefined
       this.#releaseLock()
@@ -180,7 +187,7 @@ export class Call {
       if (first && isRecent(first)) return first
       if (first) this.#flights.close(first)
       else lateAnswers.push(answerOf(other).then(flight => (isRecent(flight) ? flight : never()), never))
-      other = [this.#flights.open(this.key)].find(isRecent)
+      other = [this.#flights.joinable(this.key)].find(isRecent)
     }
 
     // After waiting out one stuck loader, there is no time left to wait for a lock.

@@ -6,7 +6,7 @@ import { Flight, type Departure, type FlightNeeds } from './flight.js'
 /** The flight that a new load of each key may join, and how the last ones went. */
 export class Flights {
   readonly #needs: FlightNeeds
-  readonly #open = new Map<Key, Flight>()
+  readonly #joinable = new Map<Key, Flight>()
   /** The keys whose first caller has asked for the lock, and has yet to hear whether it is free. */
   readonly #askingForLock = new Map<Key, Promise<unknown>>()
   readonly backoff: Backoff
@@ -16,13 +16,13 @@ export class Flights {
     this.backoff = new Backoff(needs.settings.now)
   }
 
-  open(key: Key): Flight | undefined {
-    return this.#open.get(key)
+  joinable(key: Key): Flight | undefined {
+    return this.#joinable.get(key)
   }
 
   /** Keeps later loads out of a flight. */
   close(flight: Flight): void {
-    if (this.#open.get(flight.history.key) === flight) this.#open.delete(flight.history.key)
+    if (this.#joinable.get(flight.history.key) === flight) this.#joinable.delete(flight.history.key)
   }
 
   start(departure: Omit<Departure, 'onClosed'>, caller: object): Flight {
@@ -32,7 +32,7 @@ export class Flights {
       { ...departure, onClosed: () => this.close(flight) },
       caller,
     )
-    this.#open.set(key, flight)
+    this.#joinable.set(key, flight)
     flight.result.then(
       () => this.backoff.succeeded(key),
       error => {

@@ -28,6 +28,8 @@ export class Rereader {
   #isStopped = false
   /** Whether the last read found no value, perhaps only because it could not be read or decoded. */
   #wasBlank = false
+  /** Whether any read has decoded the key's value since the last one here began. */
+  #wasDecoded = false
   /** What this context has just committed, which spares a read of the disk if memory had no room for it. */
   #committed?: Item
 
@@ -44,7 +46,10 @@ export class Rereader {
 
   /** Reads again, unless the change cannot have altered the value. */
   after(change: Change): void {
-    if (change.type === 'decoding' && !this.#wasBlank) return
+    if (change.type === 'decoding') {
+      this.#wasDecoded = true
+      if (!this.#wasBlank) return
+    }
     this.#committed = change.type === 'write' && change.origin === 'commit' ? change.item : undefined
     if (change.type !== 'invalidation' || change.action !== 'expire') this.again()
   }
@@ -68,11 +73,13 @@ export class Rereader {
     while (this.#isDue && !this.#isStopped && !status.isClosing) {
       this.#retry.cancel()
       this.#wasBlank = false
+      this.#wasDecoded = false
       const held = this.#committed ? view.heldAfter(this.#committed) : view.held(this.#key, 'peek')
       this.#committed = undefined
       if (held !== undefined) looked(held?.tags ?? [])
       const found: Found =
         held === undefined ? await view.look(this.#key, looked) : { item: held ?? undefined, tier: 'memory' }
+      if (!found.item && this.#wasDecoded) this.#isDue = true
       if (this.#isDue || this.#isStopped) continue
       this.#wasBlank = !found.item
       // After an outage, the recovery is a change of its own.

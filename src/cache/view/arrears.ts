@@ -42,12 +42,9 @@ export class OutboxArrears implements Arrears {
         byTurn.get(layer.turn)!.push(layer)
       }
     }
-    const written = [...byTurn.values()].flat()
-    this.#show(written)
-    // An owed value may stand for an earlier deletion too, whose bytes must not stay.
-    const deleted = written.filter(layer => layer.action === 'delete')
+    this.#show([...byTurn.values()].flat())
     return {
-      removals: [...removals, ...deleted].map(layer => ({
+      removals: removals.map(layer => ({
         invalidation: toInvalidation(layer),
         spares: entry => isNewer(entry, layer, now()),
       })),
@@ -60,9 +57,11 @@ export class OutboxArrears implements Arrears {
     const { outbox } = this.#needs
     const mayBeCause = (stored: unknown): boolean =>
       code === 'quota' || (code === 'invalid-value' ? !clones(stored) : measure(stored).fragile)
-    const suspects = [...outbox.owedItems].filter(layer => mayBeCause(layer.item!.stored))
-    for (const layer of suspects) this.#giveUp(layer)
-    return suspects.length > 0
+    const owed = [...outbox.owedItems]
+    // The values of one call go together.
+    const turns = new Set(owed.filter(layer => mayBeCause(layer.item!.stored)).map(layer => layer.turn))
+    for (const layer of owed) if (turns.has(layer.turn)) this.#giveUp(layer)
+    return turns.size > 0
   }
 
   /** Lets go of a removal that has nothing left to remove. */
@@ -101,7 +100,7 @@ export class OutboxArrears implements Arrears {
         outbox.remove(layer)
       }
     }
-    return { puts: layers.map(layer => layer.item!), invalidations: [], done }
+    return { puts: layers.map(layer => layer.item!), invalidations: [], turn: layers[0].turn, done }
   }
 
   /** The value is left to memory, like any other that could not be stored. */

@@ -18,7 +18,7 @@ import { unstorable } from '../values/unstorable.js'
 import type { Mutation } from './layer.js'
 import type { MemoryTier } from './memory-tier.js'
 import type { Layers, Outbox } from './outbox.js'
-import type { Settlement } from './settlement.js'
+import { isWorthOwing, type Settlement } from './settlement.js'
 
 /** What a mutation depends on. It is dropped if any of these keys has changed since it was read. */
 export type Basis =
@@ -77,7 +77,7 @@ export class Committer {
     const { outbox, store, settings } = this.#needs
     if (showsAtOnce(basis)) this.#announce(mutation, 'call', basis)
     const layers = outbox.add(mutation, showsAtOnce(basis))
-    const submission: Submission = { mutation, basis, layers, write: toWrite(mutation, basis) }
+    const submission: Submission = { mutation, basis, layers, write: toWrite(mutation, basis, outbox.turn) }
     if (basis?.kind === 'load' && basis.writeBehind) {
       basis.history.onChange(() => {
         if (basis.history.changedByCommit) this.#hide(submission)
@@ -118,7 +118,8 @@ export class Committer {
       },
     )
     // A value that may be owed needs its stored form, even if the disk fails before it has one.
-    const failed: Write['done'] = this.#needs.settlement.mayOwe(mutation, basis)
+    const mayBeOwed = !basis && mutation.items.some(isWorthOwing)
+    const failed: Write['done'] = mayBeOwed
       ? receipt => {
           void encoded.then(() => done(receipt))
         }
@@ -184,11 +185,16 @@ export class Committer {
   }
 }
 
-function toWrite({ items, invalidations }: Mutation, basis: Basis | undefined): Omit<Write, 'done'> {
+function toWrite(
+  { items, invalidations }: Mutation,
+  basis: Basis | undefined,
+  turn: number,
+): Omit<Write, 'done'> {
   const memoryOnly = items.filter(item => item.memoryOnly)
   return {
     puts: memoryOnly.length > 0 ? items.filter(item => !item.memoryOnly) : items,
     invalidations: memoryOnly.length > 0 ? [...invalidations, ...outdating(memoryOnly)] : invalidations,
+    turn,
     condition: basis && toCondition(basis),
     // A removal that the caller is told has failed is worth a wait.
     insists: !basis && items.length === 0,

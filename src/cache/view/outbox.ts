@@ -187,12 +187,12 @@ export class Outbox {
     else this.dropItem(layer)
   }
 
-  /** The owed layers whose items a scope reaches. */
-  owedItemsWithin(scope: Scope): Layers {
+  /** The owed layers, up to turn `until`, whose items a scope reaches. */
+  owedItemsWithin(scope: Scope, until = Infinity): Layers {
     if (this.#owedItems.size === 0) return NONE
     const keys = new Set(scope.keys)
     return [...this.#owedItems].filter(
-      ({ item }) => keys.has(item!.key) || spans(scope, item!.key, item!.tags),
+      ({ item, turn }) => turn <= until && (keys.has(item!.key) || spans(scope, item!.key, item!.tags)),
     )
   }
 
@@ -209,11 +209,21 @@ export class Outbox {
     if (this.#owed.size > MAX_OWED_KEYS || this.#wide.size > MAX_OWED_WIDE) this.#oweEverything(layer)
   }
 
-  /** One owed removal does for a key, so a key that fails again and again takes no more room. */
+  /**
+   * A key that fails again and again takes no more room than one owed value and one owed removal. The value stands
+   * for the writes before it. A deletion or an expiry is kept apart, since it holds even if the value is called off.
+   */
   #mergeOwed(key: Key): void {
     const owed = this.#byKey.get(key)!.filter(layer => layer.state === 'owed')
-    const kept = owed.find(layer => layer.item) ?? owed.at(-1)!
-    for (const layer of owed) {
+    const value = owed.find(layer => layer.item)
+    const writes = value ? owed.filter(layer => layer.action === 'replace') : []
+    const removals = owed.filter(layer => !writes.includes(layer))
+    if (value) this.#merge(writes, value)
+    if (removals.length > 1) this.#merge(removals, removals.at(-1)!)
+  }
+
+  #merge(layers: Layer[], kept: Layer): void {
+    for (const layer of layers) {
       if (layer === kept) continue
       if (WEAKEST_FIRST.indexOf(layer.action) > WEAKEST_FIRST.indexOf(kept.action)) kept.action = layer.action
       kept.time = Math.max(kept.time, layer.time)

@@ -21,17 +21,21 @@ interface Needs {
   tellOthers: (invalidation: Invalidation) => void
 }
 
-/** Moves a change that the disk has answered out of the queue: into memory, and among the owed if it failed. */
+/** Whether the journal has the last word on a write. If not, what it was to remove is still owed. */
+const isDecided = ({ state }: Receipt): boolean => state === 'committed' || state === 'refused'
+
+/** Whether a value is one that the app must not lose, and so is owed to the disk if its write fails. */
+export const isWorthOwing = (item: Item): boolean => isPinned(item) && !item.memoryOnly
+
+/**
+ * Moves a change that the disk has answered out of the outbox's queue, and applies it to memory. One that failed
+ * stays in the outbox as owed: the removal of the older value always, and the new value too if it is pinned.
+ */
 export class Settlement {
   readonly #needs: Needs
 
   constructor(needs: Needs) {
     this.#needs = needs
-  }
-
-  /** Whether any of a mutation's values would be owed to the disk, were it to fail. */
-  mayOwe({ items }: Mutation, basis: unknown): boolean {
-    return !basis && items.some(item => isPinned(item) && !item.memoryOnly)
   }
 
   /**
@@ -40,35 +44,38 @@ export class Settlement {
    */
   settle(mutation: Mutation, layers: Layers, receipt: Receipt, askedAt?: number): number {
     const { outbox, store, feed } = this.#needs
-    const { state } = receipt
+    const isLoad = askedAt !== undefined
+    // A later change to the same key may have been committed first, and taken a layer away.
     const open = layers.filter(layer => layer.state === 'queued')
-    const owedValues = askedAt === undefined ? this.#valuesToOwe(open, receipt) : new Set<Layer>()
+    const owedValues = isLoad ? new Set<Layer>() : this.#valuesToOwe(open, receipt)
     const written = open.flatMap(layer => layer.item ?? [])
     const heldKeys: Key[] = []
     for (const layer of open) {
       const reached = this.#apply(layer, receipt, owedValues.has(layer))
       if (layer.action !== 'replace') for (const key of reached) heldKeys.push(key)
-      if (state === 'committed' || state === 'refused') outbox.remove(layer)
+      if (isDecided(receipt)) outbox.remove(layer)
       else this.#owe(layer, receipt, owedValues.has(layer), askedAt)
     }
-    if (state === 'untraced')
+    if (receipt.state === 'untraced')
       feed.publish({ type: 'doubt', scope: { keys: keysOf(written) }, origin: 'call' })
-    if (outbox.owed.size > 0 && state !== 'committed' && state !== 'refused') store.repay()
+    if (outbox.owed.size > 0 && !isDecided(receipt)) store.repay()
     return this.#report(mutation, written, heldKeys, receipt)
   }
 
   /** Applies a layer to the settled values under it. Returns the keys of those that it reached. */
-  #apply(layer: Readonly<Layer>, { state }: Receipt, isOwed: boolean): Key[] {
+  #apply(layer: Readonly<Layer>, { state }: Receipt, isValueOwed: boolean): Key[] {
     const { memory, outbox } = this.#needs
     const { key, item, turn } = layer
     const reached = outbox.fold(layer, state === 'committed')
     const held = key === undefined ? memory.within(layer.scope!) : [memory.peek(key)]
     // A later change may have settled first, by failing at once while this one waited.
     const isOvertaken = (older: Item | undefined): boolean => !!older && older.turn > turn
-    // Nothing tells whether an untraced value came before or after what has been heard of since.
+    // An untraced write may have landed, and others' commits after it, so its value is not kept.
     if (item && state !== 'untraced') {
-      if (!isOvertaken(held[0]) && !isOwed) memory.put(settleItem(item, turn, state === 'committed'))
-      else if (!isOvertaken(held[0])) memory.forget(item.key)
+      if (isOvertaken(held[0])) return reached
+      // An owed value is served from the outbox, which never evicts it.
+      if (isValueOwed) memory.forget(item.key)
+      else memory.put(settleItem(item, turn, state === 'committed'))
       return reached
     }
     for (const older of held) {
@@ -83,10 +90,10 @@ export class Settlement {
     const { outbox, store, tellOthers } = this.#needs
     const { key, scope } = layer
     if (askedAt === undefined) tellOthers(toInvalidation(layer))
-    // An erased clear has left no journal that could lack it.
+    // A clear that a full disk took has left no journal that could lack it.
     if (!store.health.exists || (state === 'erased' && scope?.all)) return outbox.remove(layer)
     if (!withValue) outbox.dropItem(layer)
-    // Nothing that was on disk when the change failed is newer than it, whatever the clock says.
+    // What was on disk when the change failed is older than it, whatever the clock says, unless it may have landed.
     const seen = key === undefined ? store.list() : [store.lastSeen(key)]
     const latest = seen.reduce((time, entry) => Math.max(time, entry?.mtime ?? time), -Infinity)
     outbox.owe(layer, askedAt ?? layer.time, state === 'untraced' ? -Infinity : latest)
@@ -98,15 +105,15 @@ export class Settlement {
     const none = new Set<Layer>()
     if (state !== 'failed') return none
     const { exists, outage } = store.health
-    const pinned = layers.filter(({ item }) => item && isPinned(item) && !item.memoryOnly)
+    const pinned = layers.filter(({ item }) => item && isWorthOwing(item))
     if (!exists || pinned.length === 0) return none
-    // A disk that works, and yet refused it for its size or for a Blob in it, will do so again.
-    const isPassing =
+    // Another try helps after an outage or a stray abort, but not on a full disk or one that stores no Blobs.
+    const mayWorkLater =
       outage || (error!.code === 'storage' && !pinned.some(({ item }) => measure(item!.stored).fragile))
     const keys = new Set(pinned.map(layer => layer.key))
     const staying = [...outbox.owedItems].filter(layer => !keys.has(layer.key))
     const bytes = [...staying, ...pinned].reduce((sum, { item }) => sum + item!.size, 0)
-    return isPassing && bytes <= MAX_OWED_BYTES ? new Set(pinned) : none
+    return mayWorkLater && bytes <= MAX_OWED_BYTES ? new Set(pinned) : none
   }
 
   #report({ invalidations }: Mutation, written: Item[], heldKeys: Key[], receipt: Receipt): number {

@@ -18,6 +18,8 @@ const ROWS_WHEN_LOADING = 512
 /** A commit of this context's that may or may not have landed. */
 interface Sent {
   token: number
+  /** The latest turn among its writes. */
+  turn: number
   onLanded: (sealed: boolean) => void
   /** The journal has moved on by more than it shows, so it can no longer tell. */
   untraceable: boolean
@@ -43,6 +45,8 @@ export class Replica {
   /** The transactions that have read the journal. No one else can commit while one lives, so once is enough. */
   readonly #caughtUp = new WeakSet<Transaction>()
   #sent?: Sent
+  /** The last commit whose writes were failed without knowing whether it had landed. */
+  #givenUp?: Sent
   /** The identity of a database that awaits rebuilding. */
   #damaged?: number
   /** The commits since the checkpoint, kept until the directory has loaded. */
@@ -80,11 +84,12 @@ export class Replica {
   }
 
   /** Has a catch-up call `onLanded` if it finds this commit, and not take it for another context's. */
-  expect({ token }: Commit, onLanded: Sent['onLanded']): void {
-    this.#sent = { token, onLanded, untraceable: false }
+  expect({ token }: Commit, turn: number, onLanded: Sent['onLanded']): void {
+    this.#sent = { token, turn, onLanded, untraceable: false }
   }
 
   forgetSent(): void {
+    this.#givenUp = this.#sent ?? this.#givenUp
     this.#sent = undefined
   }
 
@@ -181,8 +186,9 @@ export class Replica {
     const sameDatabase = head.identity === this.head?.identity
     if (!sameDatabase || this.position < head.floor) {
       if (head.time >= this.#newsFrom) {
-        if (sameDatabase) this.#events.lostTrack()
-        else this.#events.cleared(this.directory?.entries.values() ?? [])
+        // With no head to compare, a checkpoint may hide a clear, or only the commits before it.
+        if (sameDatabase || (!this.head && head.checkpoint > 0)) this.#events.lostTrack()
+        if (!sameDatabase) this.#events.cleared(this.directory?.entries.values() ?? [])
       }
       this.#restart(head)
       return false
@@ -206,7 +212,8 @@ export class Replica {
     if (commit.token === this.#sent?.token) this.#sent.onLanded(this.sealed)
     else {
       this.#apply(commit)
-      if (commit.time >= this.#newsFrom) this.#events.heard(commit)
+      const upTo = commit.token === this.#givenUp?.token ? this.#givenUp.turn : Infinity
+      if (commit.time >= this.#newsFrom) this.#events.heard(commit, upTo)
     }
     return true
   }

@@ -106,7 +106,8 @@ export class Writer {
         if (commit) this.#events.landed(commit)
       }
       if (commit) {
-        replica.expect(commit, onLanded)
+        const turn = receipts.reduce((latest, [job]) => Math.max(latest, job.turn ?? 0), 0)
+        replica.expect(commit, turn, onLanded)
         const committed = tx.commit()
         this.#events.sent(commit, (head ?? replica.head!).identity)
         await committed

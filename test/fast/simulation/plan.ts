@@ -1,5 +1,4 @@
 // What a seed decides before a schedule starts: its faults, its calls, and how its caches are set up.
-import { FEATURES } from './features.js'
 
 export const KEYS = ['a:1', 'b:1', 7, 'a:2', '7', 'b:2', 'a:3', 'c:1', 'c:2', 'b:3', 0, 'a:4']
 export const TAGS = ['red', 'blue']
@@ -31,7 +30,7 @@ export const CALLS = {
   ...{ set: 16, setMany: 5, load: 12, loadMany: 3, update: 6, transaction: 4 },
   ...{ delete: 4, deleteMany: 1, deleteByTag: 2, deleteByPrefix: 1, expire: 2, expireByTag: 1, clear: 1 },
   ...{ get: 12, getSync: 8, getEntry: 6, peek: 2, watch: 3, sync: 4, flush: 2, close: 1 },
-  observe: FEATURES.observe ? 1.5 : 0,
+  observe: 1.5,
 }
 export const FAULTS = [...Object.keys(ODDS), ...Object.keys(EVENTS), 'quota', 'noLocks', 'noChannel']
 
@@ -97,7 +96,7 @@ export function makePlan(random) {
       pinning: random.pick([0, 0.1, 0.3]),
       memoryOnly: random.pick([0, 0, 0.2]),
       staleWindows: random.pick([0, 0, 0.6]),
-      writeBehind: FEATURES.writeBehind ? random.pick([0, 0.5, 1]) : 0,
+      writeBehind: random.pick([0, 0.5, 1]),
       stuckness: theme.stuckness ?? 0.1,
       serialize: theme.serialize ?? random.chance(0.2),
       versions: random.pick([[0], [0], [0], [0], [1, 2]]),

@@ -1,6 +1,5 @@
 // One schedule: a seed picks the tabs, the limits and the faults, and then every call and every delay.
 import { callsOf } from './calls/index.js'
-import { FEATURES } from './features.js'
 import { checkCommit } from './guarantees/commits.js'
 import { checkOwedLanded } from './guarantees/late-commits.js'
 import { covers, Ledger, must, nameOf } from './guarantees/ledger.js'
@@ -21,7 +20,7 @@ const OTHER_ERRORS = ['full', 'invalid-value', 'load-failed']
 export const PATHS = [
   ...['checkpoint', 'compaction', 'rerun', 'sharedLoad', 'checkedLoader', 'batch', 'staleAnswer'],
   ...['migration', 'memoryOnly', 'watchedChange'],
-  ...(FEATURES.owedPinnedSet ? ['owedSetCommitted'] : []),
+  'owedSetCommitted',
 ]
 
 class Schedule {
@@ -247,7 +246,7 @@ class Schedule {
         call.action !== 'expire' &&
         covers(call, key, write.tags) &&
         write.landed <= call.began.version &&
-        !isSpared(write, call)
+        !isSpared(ledger, write, call)
       const owed = value && ledger.changes.find(outdates)
       must(!owed, 'Recovery', () => `${nameOf(value)} is still on disk after ${owed.tab.name} ${owed.label}`)
     }

@@ -1,6 +1,6 @@
 // What a commit may do to the disk, and what an acknowledgement promises of it.
 import { storedText } from '../world/disk-state.js'
-import { checkTimely } from './late-commits.js'
+import { checkTimely, isOwed } from './late-commits.js'
 import { checkLockHeld } from './loads.js'
 import { covers, must, nameOf } from './ledger.js'
 
@@ -118,8 +118,12 @@ function checkWhole(ledger, call, version) {
       covers(other, write.key, write.tags)
     const swept = maySweep(ledger, write, staleFrom(ledger, write, disk))
     const evicted = !write.pinned && !disk.entries.has(write.key) && (swept || isTight(ledger, disk))
+    // An owed write gives way, key by key, to what other tabs have done meanwhile, and to its own tab's later calls.
+    const isInTheWay = other =>
+      (other.tab !== call.tab && covers(other, write.key, write.tags)) || overwrites(other)
+    const gaveWay = isOwed(write) && ledger.changes.some(isInTheWay)
     must(
-      write.landed || !write.persist || evicted || batch.some(overwrites),
+      write.landed || !write.persist || evicted || gaveWay || batch.some(overwrites),
       'Acknowledged means committed',
       () => `${nameOf(write.value)} of ${call.tab.name} ${call.label} is not on disk at ${version}`,
     )

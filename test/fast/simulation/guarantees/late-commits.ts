@@ -1,5 +1,4 @@
 // Which values may reach the disk after their call has been answered, and which must.
-import { FEATURES } from '../features.js'
 import { covers, must, nameOf } from './ledger.js'
 
 /** A commit that was sent in time may land at any time, so all that counts is the step at which it was `sent`. */
@@ -22,7 +21,11 @@ export function checkTimely(ledger, write, { sent }) {
   } else if (isAfter(call.ended)) {
     must(isOwed(write), 'Acknowledged means committed', says('after its call had failed'))
     const seen = call.saw ?? call.began.version
-    const rival = othersChanges(ledger, write).find(other => isCommittedAfter(other, write.key, seen))
+    // A tab that had never connected cannot tell a database that was wiped from one that is new.
+    const wipedAt =
+      tab.connected?.tick < call.began.tick ? 0 : ledger.disks.findLastIndex(disk => !disk.stores)
+    const since = Math.max(seen, wipedAt)
+    const rival = othersChanges(ledger, write).find(other => isCommittedAfter(other, write.key, since))
     must(!rival, 'No resurrection', () => says(`late, after ${rival.tab.name} ${rival.label}`)())
     ledger.world.count('owedSetCommitted')
   }
@@ -30,7 +33,7 @@ export function checkTimely(ledger, write, { sent }) {
 
 /** Whether a write is one that its tab goes on owing to the disk after it has failed. */
 export const isOwed = ({ call, pinned, persist }) =>
-  FEATURES.owedPinnedSet && call.action === 'set' && call.ok === false && !call.refused && pinned && persist
+  call.action === 'set' && call.ok === false && !call.refused && pinned && persist
 
 const othersChanges = (ledger, { tab, key, tags }) =>
   ledger.changes.filter(call => call.tab !== tab && call.action !== 'expire' && covers(call, key, tags))

@@ -2,6 +2,7 @@
 // values too, and `late` if it may answer as of any moment until it ends. A load's has `grace`, the
 // ms for which a stale value may stand in.
 import { canRead, formIn } from '../stored-form.js'
+import { isOwed } from './late-commits.js'
 import { covers, must, nameOf } from './ledger.js'
 
 /** An entry written further ahead of the clock than this is stale. */
@@ -28,9 +29,20 @@ export function precedes(write, change) {
   return write.landed <= change.began.version || write.landed < change.version
 }
 
-/** A failed change has no place in the order, so the clock decides whether another tab wrote after it. */
-export const isSpared = (write, change) =>
-  (!change.ok || change.unjournaled) && write.tab !== change.tab && write.made.clock > change.began.clock
+/**
+ * A failed change has no place in the order, so the clock decides whether another tab wrote after it. An owed write,
+ * with the failed writes that it stands for, gives way to any that its tab had not seen.
+ */
+export function isSpared(ledger, write, change) {
+  if ((change.ok && !change.unjournaled) || write.tab === change.tab) return false
+  const givesWay = call =>
+    call.tab === change.tab &&
+    call.began.tick >= change.began.tick &&
+    call.writes.some(owed => owed.key === write.key && isOwed(owed)) &&
+    !(write.landed <= call.knew)
+  const isWrite = change.action === 'set' || change.action === 'load'
+  return write.made.clock > change.began.clock || (isWrite && ledger.changes.some(givesWay))
+}
 
 export function checkValue(ledger, read, value) {
   const { tab, key, label, began } = read
@@ -65,7 +77,7 @@ export function checkValue(ledger, read, value) {
   const outdates = change =>
     precedes(placed, change) && !(change.action === 'expire' && (read.stale || isInGrace(change)))
   for (const change of ownChanges(ledger, read, write.tags)) {
-    const spared = change.ended && isSpared(write, change)
+    const spared = change.ended && isSpared(ledger, write, change)
     must(spared || !outdates(change), 'Read your writes', says(`after its own ${change.label}`))
   }
 

@@ -1,0 +1,35 @@
+// A commit that lands, though its tab is told that it failed, is still that tab's own and keeps its place in call order.
+import { expect, test } from 'vitest'
+import { breakOpen, loseAcknowledgement } from '../../support/faults.js'
+import { scene, tab, until } from '../../support/tabs.js'
+
+/** Makes `first` land unacknowledged and `second` fail, and then brings the disk back. */
+async function acrossOutage(cache, first, second) {
+  await cache.set('k', 'oldest')
+  const reopening = breakOpen('fail')
+  loseAcknowledgement()
+  await first().catch(() => {})
+  expect(cache.status.state).toBe('memory')
+  scene.time += 10
+  expect(await second()).toBe(false)
+  reopening.stop()
+  await until(() => expect(cache.status.state).toBe('persistent'))
+  await cache.flush()
+}
+
+test('it does not call off a later pinned set', async () => {
+  const cache = tab()
+  const pinned = value => () => cache.set('k', value, { pinned: true })
+  await acrossOutage(cache, pinned('first'), pinned('second'))
+  expect([await cache.get('k'), await tab().get('k')]).toEqual(['second', 'second'])
+})
+
+test('it does not delete a later value that only memory holds', async () => {
+  const cache = tab()
+  await acrossOutage(
+    cache,
+    () => cache.delete('k'),
+    () => cache.set('k', 'second'),
+  )
+  expect(await cache.get('k')).toBe('second')
+})
