@@ -46,15 +46,15 @@ async function run(code) {
 
 const opening = page => codeBlocks(readPage(page)).find(({ language }) => language === 'ts').code
 
-describe.each(['README.md', ...['cache', 'loading', 'values', 'memory'].map(name => `docs/${name}.md`)])(
-  '%s',
-  page => {
-    const blocks = codeBlocks(readPage(page)).filter(({ language }) => language === 'ts')
-    test.each(blocks)('the code at line $line runs, and gives what it says', async ({ code }) => {
-      await run(code)
-    })
-  },
-)
+describe.each([
+  'README.md',
+  ...['cache', 'loading', 'values', 'memory', 'coming-from'].map(name => `docs/${name}.md`),
+])('%s', page => {
+  const blocks = codeBlocks(readPage(page)).filter(({ language }) => language === 'ts')
+  test.each(blocks)('the code at line $line runs, and gives what it says', async ({ code }) => {
+    await run(code)
+  })
+})
 
 test('a wrong result in an example is found out', async () => {
   await expect(run('1 + 1 // → 3')).rejects.toThrow('expected 2 to deeply equal 3')
