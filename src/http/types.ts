@@ -40,10 +40,14 @@ export interface HttpPolicy {
   hardTimeout?: number
   /**
    * Whether to store a response. The caller waits for it, and it may read only a clone's body. Default under
-   * the offline strategies: `response.ok`. Under `'http'` it can only refuse what HTTP would store.
+   * the offline strategies: `response.ok`; whatever it says, an error never replaces a successful response. Under
+   * `'http'` it can only refuse what HTTP would store.
    */
   shouldStore?: (response: Response, request: Request) => Awaitable<boolean>
-  /** Lets the offline strategies store responses marked `Cache-Control: no-store`. Default `false`. */
+  /**
+   * Lets the offline strategies store responses marked `Cache-Control: no-store`. Otherwise such a response also removes
+   * the older one. Default `false`.
+   */
   ignoreNoStore?: boolean
   /**
    * Lets the offline strategies store opaque responses, such as a plain `<img>` from another origin gets. Their status,
@@ -90,7 +94,10 @@ export interface HttpCacheOptions
   ignoreParams?: true | readonly (string | RegExp)[]
   /** Request headers that never select a variant, whatever `Vary` says. `Cookie` cannot be one. Default: none. */
   ignoreVary?: readonly string[]
-  /** Reaches the network. Default: the global `fetch`, as it is when the cache is created. */
+  /**
+   * Reaches the network, and must not call this cache's `fetch`. If it adds a header that identifies the user, set a
+   * `scope`. Default: the global `fetch`, as it is when the cache is created.
+   */
   fetch?: (request: Request) => Promise<Response>
 }
 
@@ -157,7 +164,10 @@ export interface HttpCache {
    * revalidate. Do not write values to it.
    */
   readonly cache: TabCache<unknown, string>
-  /** Like the global `fetch`. `policy` is laid over the cache's own. */
+  /**
+   * Like the global `fetch`. `policy` is laid over the cache's own. The body of a miss that is being stored takes no BYOB
+   * reader.
+   */
   fetch(this: void, input: RequestInfo | URL, init?: RequestInit, policy?: HttpPolicy): Promise<Response>
   /**
    * Answers a service worker's fetch event, or a Workbox route, and uses navigation preload if that is on. `policy` is
@@ -167,7 +177,8 @@ export interface HttpCache {
   /**
    * Fetches or revalidates each URL and stores it pinned, safe from eviction. It tries them all, and then
    * rejects with a `CacheLoadError` if any is not stored; `cause.errors` has each reason. A URL that fails keeps its
-   * older response.
+   * older response. It stops storing at a `clear` or `deleteByScope` from any context, and refuses each URL whose `scope`
+   * has changed since the call. Where there is no `BroadcastChannel`, abort it yourself when another tab logs out.
    */
   prefetch(this: void, urls: Iterable<RequestInfo | URL>, options?: PrefetchOptions): Promise<void>
   /** Removes a URL's responses, of every variant, scope and method, and those under its `key`. Resolves to their number. */

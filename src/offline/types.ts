@@ -5,7 +5,7 @@ import type { HttpCache, HttpPolicy, RequestEvent } from '../http/index.js'
 export interface ManifestEntry {
   /** Absolute, or relative to the worker's script. */
   url: string
-  /** Changes whenever the content does. `null` or absent if the URL itself does, as with a hashed name. */
+  /** Changes whenever the content does. `null` or absent only if the URL itself does, as with a hashed name. */
   revision?: string | null
   /** A Subresource Integrity value, such as `'sha384-…'`. A file that does not match it fails the install. */
   integrity?: string

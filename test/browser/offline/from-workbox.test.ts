@@ -1,18 +1,22 @@
 import { text } from 'node:stream/consumers'
 import { expect, test } from 'vitest'
 import { bundle, reply } from '../../../scripts/browsers/index.js'
+import { codeBlocks, readPage } from '../../package/support/markdown.js'
+import { publishWorker } from './support/examples.js'
 import { eventually, page, useWorld } from './support/world.js'
 
 const world = useWorld('chromium')
 
-async function publish(title, worker) {
-  const script = await bundle(new URL(`./support/${worker}.ts`, import.meta.url), { mode: 'production' })
-  world.host.publish({ 'index.html': page(title), 'sw.js': script })
+/** The guide's worker, with its code for background sync. */
+function publishGuide(title) {
+  const blocks = codeBlocks(readPage('docs/from-workbox.md')).map(block => block.code)
+  publishWorker(world.host, blocks.join('\n'), { 'index.html': page(title) })
 }
 
 test("a worker takes over from Workbox's, and deletes its precache but no other cache", async () => {
   const { host, lab } = world
-  await publish('before', 'workbox-only')
+  const script = await bundle(new URL('./support/workbox-only.ts', import.meta.url), { mode: 'production' })
+  host.publish({ 'index.html': page('before'), 'sw.js': script })
   const tab = await world.open()
   const others = [`workbox-precache-v2-${host.origin}/inner/`, `workbox-runtime-${host.origin}/`]
   await tab.run(async others => {
@@ -25,7 +29,7 @@ test("a worker takes over from Workbox's, and deletes its precache but no other 
     (await tab.run(() => caches.keys())).filter(name => name.includes('workbox'))
   expect(await workboxCaches()).toHaveLength(3)
 
-  await publish('after', 'beside-workbox')
+  publishGuide('after')
   await tab.install()
   await tab.takeOver()
   expect(await workboxCaches()).toEqual(others)
@@ -40,7 +44,7 @@ test('workbox-background-sync queues and replays writes to URLs whose reads a ro
     if (request.method === 'POST') notes.push(await text(request))
     reply('text/plain', notes.join())(request, response)
   }
-  await publish('app', 'beside-workbox')
+  publishGuide('app')
   const tab = await world.open()
   await tab.install()
   await tab.takeOver()
