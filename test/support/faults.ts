@@ -1,5 +1,6 @@
 // Faults injected into fake-indexeddb. Each counts how often it fired, and ends with `stop()` or with the test.
 import { expect, vi } from 'vitest'
+import { answer, raw } from './tabs.js'
 
 function inject(owner, method, replacement) {
   const original = owner[method]
@@ -123,4 +124,25 @@ export async function connected(...caches) {
   holdRetries()
   for (const cache of caches) await cache.sync()
   return caches
+}
+
+/**
+ * Keeps the database busy, as a suspended tab would. Resolves to a function that ends that: it lets all that does not
+ * need the disk run out, calls `justBefore`, and lets go.
+ */
+export async function holdDatabase() {
+  let requestsLeft = Infinity
+  let beforeEnd
+  let done
+  await new Promise(holding => {
+    done = raw(async ({ journal }) => {
+      while (requestsLeft-- > 0) holding(await answer(journal.count()))
+      beforeEnd?.()
+    })
+  })
+  return justBefore => {
+    requestsLeft = 20
+    beforeEnd = justBefore
+    return done
+  }
 }

@@ -1,5 +1,6 @@
 // Caches on fake-indexeddb, several to a test, standing in for tabs.
 import 'fake-indexeddb/auto'
+import { readFileSync } from 'node:fs'
 import { createCache } from 'tabcache'
 import { afterEach, beforeEach, vi } from 'vitest'
 
@@ -27,6 +28,18 @@ afterEach(async () => {
 /** Opens the test's cache once more, as another tab would. */
 export function tab(options = {}) {
   const cache = createCache({ name: scene.name, now: () => scene.time, ...options })
+  opened.push(cache)
+  return cache
+}
+
+let release
+
+/** A tab that still runs the released version. */
+export function releasedTab(options = {}) {
+  release ??= new Function(
+    `${readFileSync(new URL('../fixtures/release/tabcache.js', import.meta.url))}\nreturn bundle`,
+  )()
+  const cache = release.createCache({ name: scene.name, now: () => scene.time, ...options })
   opened.push(cache)
   return cache
 }
