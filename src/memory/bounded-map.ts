@@ -146,9 +146,9 @@ export class BoundedMap<K, V> {
     }
   }
 
-  delete(key: K, evicted = false): boolean {
+  delete(key: K, evicted = false): void {
     const slot = this.#slots.get(key)
-    if (slot === undefined) return false
+    if (slot === undefined) return
     const value = this.#pairs[slot + VALUE] as V
     this.#slots.delete(key)
     this.#totalSize -= this.#sizes[slot / 2]
@@ -159,11 +159,6 @@ export class BoundedMap<K, V> {
     if (this.size === 0) this.#reset()
     if (evicted) this.#onEvict?.(key, value)
     this.#policy?.remove(key, evicted)
-    return true
-  }
-
-  clear(): void {
-    for (const key of this.#slots.keys()) this.delete(key)
   }
 
   /** Eldest first, or newest first. The map must not change meanwhile. */
@@ -172,11 +167,6 @@ export class BoundedMap<K, V> {
     for (let slot = this.#links[ROOT + onward]; slot !== ROOT; slot = this.#links[slot + onward]) {
       yield this.#pairs[slot] as K
     }
-  }
-
-  /** Eldest first, in the order of the moment it starts, without those removed since. */
-  *values(): Generator<V> {
-    for (const key of [...this.keys()]) if (this.has(key)) yield this.peek(key)!
   }
 
   /** Makes a key that is present the newest, or the eldest, without telling the policy. */

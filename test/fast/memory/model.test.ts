@@ -136,19 +136,21 @@ test.each(['lru', 'fifo', 'lfu', 'mru', 's3-fifo'])(
           const value = { key, size: sized ? n : 1 }
           map.set(key, value)
           model.set(key, value, value.size)
-        } else if (kind === 'delete') expect(map.delete(key)).toBe(!!model.remove(model.find(key), 'delete'))
-        else if (kind === 'maxEntries') {
+        } else if (kind === 'delete') {
+          expect(map.has(key)).toBe(!!model.remove(model.find(key), 'delete'))
+          map.delete(key)
+        } else if (kind === 'maxEntries') {
           map.maxEntries = model.options.maxEntries = key + 1
           model.evict(0)
         } else if (kind === 'clear') {
-          map.clear()
+          for (const each of [...map.keys()]) map.delete(each)
           for (const each of model.entries) model.remove(each, 'clear')
         } else expect(map.get(key)).toBe(model.get(key))
       }
-      expect([...map.values()]).toEqual(model.entries.map(entry => entry.value))
+      expect([...map.keys()].map(key => map.peek(key))).toEqual(model.entries.map(entry => entry.value))
       expect(map.totalSize).toBe(model.totalSize)
       expect(evicted).toEqual(model.events.filter(event => event[1] === 'evict'))
-      for (const { key } of map.values()) map.delete(key)
+      for (const key of [...map.keys()]) map.delete(key)
       expect(map.size).toBe(0)
     })
     fc.assert(property, { seed, numRuns: 60 })
