@@ -2,6 +2,7 @@ import { deleteDB } from 'idb'
 import { CacheError } from '../errors.js'
 import { within } from '../util/async.js'
 import { show } from '../util/check.js'
+import { warnIgnored } from '../util/options.js'
 import { isPrerendering, whenShown } from '../util/prerendering.js'
 import { databaseName } from './format.js'
 
@@ -37,7 +38,9 @@ export async function deleteDatabase(name: string, timeout: number): Promise<voi
  * Firefox asks the user, so call it after a gesture. A worker cannot ask, and learns the present state.
  * A prerendered page gets `false` at once, and asks when it is shown.
  */
-export async function requestPersistence(): Promise<boolean> {
+export function requestPersistence(): Promise<boolean>
+export async function requestPersistence(ignored?: unknown): Promise<boolean> {
+  warnIgnored('requestPersistence', ignored)
   if (isPrerendering()) {
     whenShown(() => {
       void requestPersistence()

@@ -1,6 +1,7 @@
 // What becomes of options that a MemoryCache method does not take.
 import { optionNames, rejectIgnored, warnIgnored } from '../util/options.js'
 import { SET_OPTIONS } from './input.js'
+import { rejectFilter } from './reject-filter.js'
 
 /** For a method that takes none. */
 export function checkNoOptions(method: string, ignored: unknown, shared?: string[]): void {
@@ -14,11 +15,13 @@ export function checkKeyed(method: string, ignored: unknown): void {
 
 /** A call that picks its own entries cannot be narrowed by options, and must not seem to be. */
 export function checkNoFilter(method: string, ignored: unknown): void {
+  rejectFilter(ignored)
   rejectIgnored(`MemoryCache.${method}`, ignored)
 }
 
 /** An iteration cannot be narrowed either, but a wrong name for its order lists no more than was meant. */
 export function checkIteration(order: unknown): void {
+  rejectFilter(order)
   const harmless = optionNames(order).filter(name => /rev|order|desc|dir/i.test(name))
   rejectIgnored('MemoryCache.entries', order, ['reverse'], harmless)
 }

@@ -190,7 +190,6 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
   /** Removes every entry. */
   clear(): void
   clear(ignored?: unknown): void {
-    check(typeof ignored !== 'string', 'prefix', ignored, 'left out')
     checkNoFilter('clear', ignored)
     this.#write([], true)
   }
@@ -201,12 +200,12 @@ export class MemoryCache<K = unknown, V = unknown> implements Map<K, V> {
    */
   purge(time?: number | Date): number
   purge(time?: number | Date, ignored?: unknown): number {
-    checkNoFilter('purge', time)
-    checkNoFilter('purge', ignored)
     const given = time instanceof Date ? Number(time) : time
     // As an event listener it is given an event, which is no time.
     const until = typeof given === 'object' ? undefined : given
     checkNumber('time', until, -Infinity)
+    checkNoFilter('purge', time)
+    checkNoFilter('purge', ignored)
     return this.#tracked.purge(until)
   }
 

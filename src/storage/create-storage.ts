@@ -1,9 +1,8 @@
 import type { TabCache } from '../index.js'
 import { check } from '../util/check.js'
-import { rejectIgnored, warnIgnored } from '../util/options.js'
 import type { ItemStorage } from './item-storage.js'
 import { ItemWriter } from './item-writer.js'
-import { checkCache, readOptions, type StorageOptions } from './options.js'
+import { checkCache, checkKeyed, checkNoFilter, readOptions, type StorageOptions } from './options.js'
 import { Patience } from './patience.js'
 
 /** How many values are read together, which bounds the memory that `iterate` needs. */
@@ -91,7 +90,7 @@ function wrap<V>(cache: TabCache, options: StorageOptions): ItemStorage<V> {
 
   return {
     async getItem<T>(key: string, ignored?: unknown) {
-      warnIgnored('storage.getItem', ignored)
+      checkKeyed('getItem', ignored)
       const value = await quietly(async report => {
         const fullKey = keyOf(key)
         const found = await (startCall(report) ?? cache).get(fullKey)
@@ -101,40 +100,40 @@ function wrap<V>(cache: TabCache, options: StorageOptions): ItemStorage<V> {
       return (value ?? null) as T | null
     },
     async setItem(key, value, ignored?: unknown) {
-      warnIgnored('storage.setItem', ignored)
+      checkKeyed('setItem', ignored)
       const stored = value ?? (null as typeof value)
       await quietly(() => writer.write(keyOf(key), stored))
       return stored
     },
     async removeItem(key, ignored?: unknown) {
-      warnIgnored('storage.removeItem', ignored)
+      checkKeyed('removeItem', ignored)
       await quietly(() => cache.delete(keyOf(key)))
     },
     async entries<T>(ignored?: unknown) {
-      rejectIgnored('storage.entries', ignored)
+      checkNoFilter('entries', ignored)
       const entries: [string, T][] = []
       await visitAll((value: T, key) => void entries.push([key, value]))
       return entries
     },
     async keys(ignored?: unknown) {
-      rejectIgnored('storage.keys', ignored)
+      checkNoFilter('keys', ignored)
       return listKeys()
     },
     async key(index, ignored?: unknown) {
-      rejectIgnored('storage.key', ignored)
+      checkNoFilter('key', ignored)
       return (await listKeys())[index] ?? null
     },
     async length(ignored?: unknown) {
-      rejectIgnored('storage.length', ignored)
+      checkNoFilter('length', ignored)
       return (await listKeys()).length
     },
     async iterate(visit, ignored?: unknown) {
       check(typeof visit === 'function', 'visit', visit, 'a function')
-      rejectIgnored('storage.iterate', ignored)
+      checkNoFilter('iterate', ignored)
       return visitAll(visit)
     },
     async clear(ignored?: unknown) {
-      rejectIgnored('storage.clear', ignored)
+      checkNoFilter('clear', ignored)
       await (prefix ? cache.deleteByPrefix(prefix) : cache.clear())
     },
   }

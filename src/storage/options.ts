@@ -1,6 +1,7 @@
 import type { TabCache } from '../index.js'
+import { rejectFilter } from '../memory/reject-filter.js'
 import { check, checkNumber, checkType } from '../util/check.js'
-import { warnIgnored } from '../util/options.js'
+import { rejectIgnored, warnIgnored } from '../util/options.js'
 
 /** Options of `createStorage`. */
 export interface StorageOptions {
@@ -59,4 +60,16 @@ export function readOptions(caller: string, options: StorageOptions, pinnedByDef
   checkNumber('ttl', ttl)
   checkType('onError', onError, 'function')
   return { prefix, pinned, ttl, onError }
+}
+
+/** Checks what follows the arguments of a call for one item. localForage takes a callback there. */
+export function checkKeyed(method: string, ignored: unknown): void {
+  warnIgnored(`storage.${method}`, typeof ignored === 'function' ? { callback: ignored } : ignored)
+}
+
+/** The same for a call that reaches every item, which cannot be narrowed and must not seem to be. */
+export function checkNoFilter(method: string, ignored: unknown): void {
+  if (typeof ignored === 'function') return checkKeyed(method, ignored)
+  rejectFilter(ignored)
+  rejectIgnored(`storage.${method}`, ignored)
 }

@@ -1,4 +1,5 @@
 import type { Key } from '../../util/key.js'
+import { warnIgnored } from '../../util/options.js'
 import { checkFunction, toList } from '../arguments.js'
 import { Batch } from '../loading/batch.js'
 import { Call } from '../loading/call.js'
@@ -22,6 +23,8 @@ export function loading({ settings, status }: Pick<Parts, 'settings' | 'status'>
     status.checkKey(key)
     checkCall('load', options)
     checkFunction('loader', loader)
+    if (hasNoLoader)
+      warnIgnored('load(key, options)', typeof third === 'function' ? { loader: third } : third)
     const started = loads.start(key, loader!, options)
     return valueOf(settings, started instanceof Call ? await started.result : started)
   }

@@ -1,4 +1,5 @@
 // Which options each method takes, and what becomes of the others.
+import { rejectFilter } from '../../memory/reject-filter.js'
 import { check, checkNumber, checkType } from '../../util/check.js'
 import { optionNames, rejectIgnored, suggestOption, warnIgnored } from '../../util/options.js'
 import { CALL_RULES, noSuchOption } from './rules.js'
@@ -57,6 +58,7 @@ function wide(taken: string[]): Check {
   const expected = new Set(taken)
   return (caller, options) => {
     if (!checkValues(options, taken, expected)) rejectIgnored(caller, options, taken, HARMLESS)
+    rejectFilter(options)
   }
 }
 
@@ -121,11 +123,14 @@ const CHECKS = {
   'tx.set': writes,
   'tx.delete': removesKeys,
   'tx.get': (caller, options) => {
-    // Its options are not all checked, since `keys.map(tx.get)` puts an index in their place.
-    checkType('allowStale', (options as { allowStale?: unknown } | null)?.allowStale, 'boolean')
-    warnIgnored(caller, options, ['allowStale'], SHARED)
+    // Anything may be in the place of its options, as an index is after `keys.map(tx.get)`.
+    for (const name of optionNames(options)) {
+      if (READ.includes(name)) CALL_RULES[name](name, (options as Record<string, unknown>)[name])
+    }
+    warnIgnored(caller, options, READ, SHARED)
   },
   deleteCache: namedRemoval(['storageTimeout'], [...FILTERS, 'tags', 'keys']),
+  'deleteCache(name, options)': removesKeys,
 } satisfies Record<string, Check>
 
 export type Method = keyof typeof CHECKS
@@ -141,6 +146,7 @@ export function checkCall(method: Method, options: unknown): void {
 /** Checks `purge`'s arguments, and returns its time in epoch ms, if it has one. An event, say, is no time. */
 export function checkPurge(time: unknown, ignored?: unknown): number | undefined {
   check(typeof time !== 'string', 'time', time, 'a number or a Date')
+  rejectFilter(time)
   checkCall('purge', time)
   checkCall('purge', ignored)
   const ms = time instanceof Date ? time.getTime() : time

@@ -99,7 +99,7 @@ export class Attempt {
         checkCall('tx.get', options)
         this.#check(key)
         const item = this.#writes.has(key) ? this.#writes.get(key) : await this.#read(key)
-        const isGiven = item && isServed(settings, item, { allowStale: options?.allowStale })
+        const isGiven = item && isServed(settings, item, options)
         return isGiven ? this.#loans.lend(item) : undefined
       },
       set: (key, value, options) => {

@@ -32,8 +32,15 @@ describe('an option that could have narrowed a listing or removal is refused', (
     expect(() => [...cache[method]({ startsWith: 'a' })]).toThrow('has no option startsWith')
   })
 
-  test('a text in place of options', () => {
-    expect(() => cache.clear('a')).toThrow('prefix must be left out')
+  test.each([['a'], [['a']], [new Set('a')], [/^a/], [key => key === 'a']])('the filter %o', filter => {
+    for (const method of ['clear', 'dump', 'popEldest', 'keys']) {
+      expect(() => [...cache[method](filter)]).toThrow('A filter must be left out')
+    }
+    expect(() => cache.purge(filter)).toThrow(TypeError)
+    expect(order(cache)).toBe('ab')
+  })
+
+  test('a text in place of a time', () => {
     expect(() => cache.purge('2030-01-01')).toThrow('time must be of type number')
     expect(order(cache)).toBe('ab')
   })

@@ -164,7 +164,7 @@ describe('what counts as a use', () => {
     '%s does not',
     method => {
       const cache = letters('abc', { now: () => 0 })
-      cache[method](method === 'copy' ? {} : 'a')
+      cache[method](['dump', 'copy'].includes(method) ? {} : 'a')
       expect(order(cache)).toBe('abc')
     },
   )

@@ -42,3 +42,22 @@ test('the calls can be handed to map, and used as event listeners', async () => 
   await storage.clear(new Event('click'))
   expect([await storage.keys(), warnings]).toEqual([[], []])
 })
+
+test.each([['a:'], [['a:1']], [/^a:/]])('the filter %o is refused', async filter => {
+  const storage = createStorage(tab())
+  await storage.setItem('b:1', 1)
+  for (const method of ['clear', 'keys', 'entries', 'length']) {
+    await expect(storage[method](filter)).rejects.toThrow('A filter must be left out')
+  }
+  expect(await storage.keys()).toEqual(['b:1'])
+})
+
+test("a callback in localForage's manner draws a warning, and the call goes on", async () => {
+  const [storage, callback] = [createStorage(tab()), () => {}]
+  await storage.setItem('a', 1, callback)
+  expect(await storage.keys(callback)).toEqual(['a'])
+  expect(warnings).toEqual([
+    'tabcache: storage.setItem ignores the option callback.',
+    'tabcache: storage.keys ignores the option callback.',
+  ])
+})
