@@ -128,6 +128,29 @@ describe('open is blocked', () => {
     }
   })
 
+  test('a pinned set is committed by itself afterwards, unless another tab has deleted its key', async () => {
+    const keys = ['draft', 'discarded']
+    const [other] = await lab.tabs(1)
+    await other.cache.setMany(keys.map(key => [key, 'OLD', { pinned: true }]))
+    await other.cache.close()
+    await other.run(block)
+
+    const tab = await lab.tab()
+    await tab.run(() => void start({ storageTimeout: 1000 }))
+    for (const key of keys) expect(await tab.cache.set(key, `unsent ${key}`, { pinned: true })).toBe(false)
+    expect(await tab.cache.getMany(keys)).toEqual(['unsent draft', 'unsent discarded'])
+    await other.run(() => void start({ storageTimeout: 1000 }))
+    await expect(other.cache.delete('discarded')).rejects.toMatchObject({ code: 'storage-timeout' })
+    await eventually(() => tab.cache.getSync('discarded')).toBeUndefined()
+
+    await other.run(() => unblock())
+    await eventually(() => other.cache.getMany(keys)).toEqual(['unsent draft', undefined])
+    await other.cache.flush()
+    expect(await tab.stored()).not.toContain('unsent discarded')
+    const [later] = await lab.tabs(1)
+    expect(await later.cache.getEntry('draft')).toMatchObject({ value: 'unsent draft', pinned: true })
+  })
+
   test('a cache that is closed meanwhile leaves no connection once the open goes through', async () => {
     const [tab] = await lab.tabs(1)
     await tab.cache.close()

@@ -17,6 +17,18 @@ export function oneLoad(pair) {
       expect(await b.run(() => loading.runs)).toBe(0)
     })
 
+    test('with writeBehind the value comes before the commit, and the lock is held until then', async () => {
+      const [a, b] = await pair.start({ storageTimeout: Number.MAX_SAFE_INTEGER })
+      await a.beginLoad('key', { writeBehind: true })
+      await b.run(() => void beginLoad('key'))
+      await lockWaiters(b, 1)
+      await b.run(async () => void (globalThis.letCommit = await raw.hold()))
+      expect([await a.finishLoad('from a'), await a.cache.getSync('key')]).toEqual(['from a', 'from a'])
+      await lockWaiters(b, 1)
+      await b.run(() => letCommit())
+      expect([await b.finishLoad('from b'), await b.run(() => loading.runs)]).toEqual(['from a', 0])
+    })
+
     test('different keys load in parallel', async () => {
       const [a, b] = await pair.start({ lockTimeout: Number.MAX_SAFE_INTEGER })
       await a.beginLoad(1)

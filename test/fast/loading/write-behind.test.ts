@@ -189,6 +189,21 @@ test.each(changes)(
   },
 )
 
+test.fails('of two refreshes that wait for one commit, the later one stays', async () => {
+  const serializing = gate()
+  const serialize = value => serializing.loader().then(() => value)
+  // The second refresh gets the lock when the first has had it for too long.
+  const cache = tab({ ...BEHIND, lockTimeout: 20, serialize, deserialize: stored => stored })
+  await cache.load('k', () => 'first')
+  await cache.load('k', () => 'second', { forceRefresh: true })
+  expect(cache.getSync('k')).toBe('second')
+  const letCommit = await holdDatabase()
+  serializing.resolve()
+  await letCommit()
+  await cache.flush()
+  expect([await cache.get('k'), await tab().get('k')]).toEqual(['second', 'second'])
+})
+
 test('an update builds on the value, and not on one that is taken back', async () => {
   const [cache, other, source] = [deafTab(BEHIND), tab(), gate()]
   await cache.load('kept', () => 1)

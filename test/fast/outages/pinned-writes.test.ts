@@ -6,6 +6,7 @@ import {
   closeConnections,
   connected,
   cutOff,
+  holdRetries,
   loseAcknowledgement,
 } from '../../support/faults.js'
 import { deafTab, gate, range, record, rows, scene, storedText, tab, until } from '../../support/tabs.js'
@@ -167,7 +168,7 @@ describe('is committed when the disk is back', () => {
     expect(await tab(JSON_CODEC).get('k')).toBe('draft')
   })
 
-  test.fails("though this tab's earlier set had landed unacknowledged", async () => {
+  test("though this tab's earlier set had landed unacknowledged", async () => {
     const [cache] = await connected(tab())
     const fault = breakOpen('fail')
     loseAcknowledgement()
@@ -177,6 +178,52 @@ describe('is committed when the disk is back', () => {
     fault.stop()
     await cache.sync()
     expect([await cache.get('k'), await tab().get('k')]).toEqual(['second', 'second'])
+  })
+
+  /** What two tabs read after a change has landed unacknowledged, and a pinned set has failed behind it. */
+  async function setAfterLost(cache, change) {
+    const fault = breakOpen('fail')
+    const lost = loseAcknowledgement()
+    await change().catch(() => {})
+    expect([lost.fired, cache.status.state]).toEqual([1, 'memory'])
+    scene.time++
+    expect(await cache.set('k', 'second', PINNED)).toBe(false)
+    fault.stop()
+    await cache.sync()
+    return [await cache.get('k'), await tab().get('k')]
+  }
+
+  test("though this tab's earlier set, which made the database, had landed unacknowledged", async () => {
+    holdRetries()
+    const cache = tab()
+    await cache.peek('k')
+    expect(await setAfterLost(cache, () => cache.set('k', 'first'))).toEqual(['second', 'second'])
+  })
+
+  test.fails("though this tab's earlier clear had landed unacknowledged", async () => {
+    const [cache] = await connected(tab())
+    expect(await setAfterLost(cache, () => cache.clear())).toEqual(['second', 'second'])
+  })
+
+  test.fails('though the first write after the outage is too large for the quota', async () => {
+    const { cache, fault, recover } = await outage()
+    await cache.set('k', 'draft', PINNED)
+    fault.stop()
+    abortPuts('QuotaExceededError', { when: row => row.keys?.includes('video') })
+    expect(await cache.set('video', 'x'.repeat(100_000))).toBe(false)
+    await recover()
+    expect(await tab().get('k')).toBe('draft')
+  })
+
+  test.fails('though a load of it followed a large commit of other keys by another tab', async () => {
+    const { cache, other, recover } = await outage()
+    await cache.set('k', 'draft', PINNED)
+    const resets = record(cache, 'reset')
+    await other.setMany(range(100).entries())
+    await until(() => expect(resets).toHaveLength(1))
+    await cache.load('k', () => 'blank')
+    await recover()
+    expect(await tab().get('k')).toBe('draft')
   })
 
   test.fails("though another tab's earlier load of the key had failed to commit", async () => {
@@ -289,7 +336,7 @@ describe('setMany', () => {
     ])
   })
 
-  test.fails('stores none of its values if one turns out not to clone', async () => {
+  test('stores none of its values if one turns out not to clone', async () => {
     const { cache, recover } = await outage()
     await cache.setMany(...pinned({ debit: -5, credit: new Proxy({}, {}) })).catch(() => {})
     await recover()
@@ -345,7 +392,7 @@ describe('the older value is removed, and the new one is not stored', () => {
     expect(await tab().get('k')).toBeUndefined()
   })
 
-  test.fails('if a checkpoint hides what happened before this tab first connected', async () => {
+  test('if a checkpoint hides what happened before this tab first connected', async () => {
     const [other] = await connected(tab())
     await other.set('k', 'older', PINNED)
     scene.time++
