@@ -50,7 +50,7 @@ export class Codec {
   /** A new instance of an item's value, made by the app's own `serialize` and `deserialize`. */
   recode({ key, value }: Item): Promise<unknown> {
     return this.#run(key, 'could not be copied', async () => {
-      const stored = await this.#settings.serialize!(copy(value).value, key)
+      const stored = await this.#settings.serialize!(copy(value, true).value, key)
       return this.#settings.deserialize!(copyToStore(stored), key)
     })
   }

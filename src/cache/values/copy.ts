@@ -26,6 +26,8 @@ const HIDDEN_STATE = /\.#|\bthis\s*[,);]/
 /** Uses of `this` that hide nothing. They are cut out first, since Safari before 16.4 has no lookbehind. */
 const OPEN_USES = /(return |Object\.assign\()this\b(?!\.)/g
 
+const hidesState = (source: string): boolean => HIDDEN_STATE.test(source.replace(OPEN_USES, ''))
+
 const openClasses = new WeakMap<object, boolean>()
 
 /** Whether a class keeps all of its state in fields. Nothing but its source can tell. */
@@ -36,21 +38,21 @@ function isOpenClass(prototype: object | null): boolean {
     const source = sourceOf(prototype)
     open =
       isBuiltIn(prototype) ||
-      (source !== undefined &&
-        !HIDDEN_STATE.test(source.replace(OPEN_USES, '')) &&
-        isOpenClass(prototypeOf(prototype)))
+      (source !== undefined && !hidesState(source) && isOpenClass(prototypeOf(prototype)))
     openClasses.set(prototype, open)
   }
   return open
 }
 
 /** Whether an object has state that a copy would lack, so that only the object itself will do. */
-function isOpaque(object: object): boolean {
+function isOpaque(object: object, isOnlyRead: boolean): boolean {
   const kind = kindOf(object)
   if (!CONTAINERS.has(kind)) return !CLONED.test(kind) && !HARMLESS.test(kind)
   if (!isOpenClass(prototypeOf(object))) return true
-  // An object's own functions may be bound to it, and would go on working on it from a copy.
-  return kind !== 'Array' && fieldsOf(object).some(field => typeof field === 'function')
+  // An object's own functions may be bound to it, and would go on working on it from a copy. Reading it so is harmless.
+  const isTied = (field: unknown): boolean =>
+    typeof field === 'function' && (!isOnlyRead || hidesState(String(field)))
+  return kind !== 'Array' && fieldsOf(object).some(isTied)
 }
 
 function emptyOfKind(kind: string): object {
@@ -119,12 +121,16 @@ function copyObjects(root: unknown, objects: object[], asStored: boolean): unkno
   return translate(root)
 }
 
-/** A copy that serves as the value does. `shared` are the opaque objects and their parts, which both hold. */
-export function copy(value: unknown): { value: unknown; shared: Set<object> } {
+/**
+ * A copy that serves as the value does. `shared` are the opaque objects and their parts, which both hold.
+ *
+ * @param isOnlyRead Whether the copy will not take the value's place, as with the one that `serialize` is given.
+ */
+export function copy(value: unknown, isOnlyRead = false): { value: unknown; shared: Set<object> } {
   const plain = copyPlain(value)
   if (plain !== NOT_PLAIN) return { value: plain, shared: new Set() }
   const objects = [...objectsIn([value])]
-  const shared = objectsIn(objects.filter(isOpaque))
+  const shared = objectsIn(objects.filter(object => isOpaque(object, isOnlyRead)))
   // Views that share a buffer go on sharing it.
   const sharedBuffers = new Set([...shared].map(bufferOf))
   for (const object of objects) if (sharedBuffers.has(bufferOf(object))) shared.add(object)

@@ -160,7 +160,7 @@ export function createItem(settings: Settings, key: Key, value: unknown, options
       ? setStored(settings, item, item.value)
       : weigh(settings, item, item.value, false)
   // Until `serialize` has run this is its input, which it is free to edit.
-  if (persists && settings.serialize) item.stored = copy(item.value).value
+  if (persists && settings.serialize) item.stored = copy(item.value, true).value
   if (found.trimmable) {
     // The app's views would keep all of their buffers alive, and only a part was counted.
     item.value = copy(item.value).value

@@ -30,6 +30,34 @@ test("an edit by serialize reaches neither memory nor the app's value", async ()
   expect([item.price, cache.getSync('k').price, (await tab().get('k')).price]).toEqual([5, 5, 500])
 })
 
+test("serialize may strip a value's functions, and the app's own value keeps them", async () => {
+  const serialize = job => {
+    delete job.onDone
+    job.item = inCents(job.item)
+    return job
+  }
+  const cache = tab({ serialize, deserialize: same })
+  const job = { item: { price: 5 }, onDone: same }
+  await cache.set('k', job)
+  await cache.transaction(tx => tx.get('k'))
+  expect([job, await tab().get('k')]).toEqual([
+    { item: { price: 5 }, onDone: same },
+    { item: { price: 500 } },
+  ])
+})
+
+test('serialize can call the functions of a value that hides its state from copies', async () => {
+  const prices = new WeakMap()
+  const item = {
+    price() {
+      return prices.get(this)
+    },
+  }
+  prices.set(item, 5)
+  await tab({ serialize: item => item.price(), deserialize: same }).set('k', item)
+  expect(await tab().get('k')).toBe(5)
+})
+
 test('serialize sees the value as it was at the call', async () => {
   const options = { serialize: async value => (await null) ?? JSON.stringify(value), deserialize: JSON.parse }
   const item = { price: 5 }
