@@ -112,7 +112,9 @@ function wrap<V>(cache: TabCache, options: StorageOptions): ItemStorage<V> {
     async entries<T>(ignored?: unknown) {
       checkNoFilter('entries', ignored)
       const entries: [string, T][] = []
-      await visitAll((value: T, key) => void entries.push([key, value]))
+      await visitAll((value: T, key) => {
+        entries.push([key, value])
+      })
       return entries
     },
     async keys(ignored?: unknown) {

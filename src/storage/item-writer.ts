@@ -78,7 +78,7 @@ export class ItemWriter {
     try {
       const [entry] = await Promise.all([cache.peekEntry(key), isEcho ? undefined : cache.sync()])
       if (!entry) return true
-      const isAsWanted = await this.#isAsWanted(key, entry)
+      const isAsWanted = await this.#isAsWanted(key, entry, isEcho)
       if (changes.removedHere) return false
       if (changes.changedElsewhere) return !isEcho
       return !isAsWanted || this.#unsaved.has(key) || isDiskDown(cache)
@@ -87,12 +87,17 @@ export class ItemWriter {
     }
   }
 
-  /** Whether writing an entry again would leave its pinning, tags and lifetime as they are. */
-  async #isAsWanted(key: string, entry: EntryInfo): Promise<boolean> {
+  /**
+   * Whether writing an entry again would leave its pinning, tags and lifetime as they are. An echo only ever makes
+   * it last longer, or two tabs with different options would each undo the other's for ever.
+   */
+  async #isAsWanted(key: string, entry: EntryInfo, isEcho: boolean): Promise<boolean> {
     const { pinned = false, ttl } = this.#options
     const lifetime = entry.expires - entry.mtime
-    if (entry.stale || entry.pinned !== pinned || entry.tags.length) return false
-    if (ttl !== undefined && entry.mtime + ttl !== entry.expires) return false
+    const end = ttl === undefined ? entry.expires : entry.mtime + ttl
+    const isSame = entry.pinned === pinned && entry.expires === end
+    const lastsLonger = entry.pinned === pinned ? entry.expires > end : entry.pinned
+    if (entry.stale || entry.tags.length || !(isSame || (isEcho && lastsLonger))) return false
     if (lifetime === Infinity) return true
     return this.#cache.has(key, { maxAge: Math.min(lifetime * RENEW_AFTER_SHARE, RENEW_AFTER_MS) })
   }

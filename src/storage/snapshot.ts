@@ -1,6 +1,13 @@
+/** Every read and write would pay for describing a larger buffer. */
+const MAX_BYTES = 2 ** 14
+
+const identities = new WeakMap<object, number>()
+let lastIdentity = 0
+
 /**
  * A text that two values share only if they hold the same data. It takes primitives, plain objects, arrays, dates,
- * maps and sets. For anything else there is none.
+ * maps, sets and regular expressions, and Blobs and small buffers that are the very same object. For anything else
+ * there is none.
  */
 export function snapshot(value: unknown): string | undefined {
   // Most items are JSON already, and need no escaping: no other snapshot starts with this mark.
@@ -36,7 +43,27 @@ function describe(value: unknown, met: Map<object, number>): string {
       return `Map(${list(value as Map<unknown, unknown>)})`
     case Set.prototype:
       return `Set(${list(value as Set<unknown>)})`
+    case RegExp.prototype:
+      return `RegExp(${list([(value as RegExp).toString()])})`
+    case ArrayBuffer.prototype:
+      return describeBytes(value, new Uint8Array(value as ArrayBuffer))
     default:
-      throw new TypeError('Not plain data')
+      if (value instanceof Blob) return `Blob(${identityOf(value)})`
+      if (!ArrayBuffer.isView(value)) throw new TypeError('Not plain data')
+      return describeBytes(value, new Uint8Array(value.buffer, value.byteOffset, value.byteLength))
   }
+}
+
+function identityOf(object: object): number {
+  if (!identities.has(object)) {
+    lastIdentity++
+    identities.set(object, lastIdentity)
+  }
+  return identities.get(object)!
+}
+
+/** A new buffer never passes for an old one: its write must not wait, since the app may transfer it straight after. */
+function describeBytes(owner: object, bytes: Uint8Array): string {
+  if (bytes.length > MAX_BYTES) throw new RangeError('Too large')
+  return `Bytes(${identityOf(owner)}:${bytes.join()})`
 }

@@ -80,6 +80,8 @@ describe('a write that only looks repeated is stored', () => {
     [new Map([[1, 2]]), new Map([[1, 3]])],
     [new Uint8Array([1]), new Uint8Array([2])],
     [/a/, /b/],
+    [/a/, /a/i],
+    [new Uint8Array([1]), new Int8Array([1])],
   ])('%o, then %o', async (first, second) => {
     const { storage } = open()
     await storage.setItem('key', first)
@@ -153,4 +155,68 @@ test('a write that is not awaited shows at once, and outlives a close', async ()
   expect(cache.getSync('key')).toBe(1)
   await cache.close()
   expect(await onDisk('key')).toBe(1)
+})
+
+describe('two tabs that save whatever they hear of come to rest', () => {
+  /** The number of writes, once ten turns of both tabs at the disk have added none. A loop adds one in each. */
+  async function writesAtRest(tabs, value) {
+    for (const { cache, storage } of tabs) {
+      cache.on('set', async ({ source }) => {
+        if (source === 'remote') await storage.setItem('key', { ...(await storage.getItem('key')) })
+      })
+    }
+    await Promise.all(tabs.map(({ cache }) => cache.sync()))
+    await tabs[0].storage.setItem('key', value)
+    const { writes } = tabs[0]
+    for (let quietTurns = 0; quietTurns < 10 && writes.length < 20; quietTurns++) {
+      const before = writes.length
+      for (const { cache } of tabs) await cache.sync()
+      if (writes.length > before) quietTurns = 0
+    }
+    return writes.length
+  }
+
+  test.each([
+    ['a Blob', new Blob(['avatar'])],
+    ['a typed array', Float32Array.of(1, 2, 3).subarray(1)],
+    ['a buffer', new ArrayBuffer(8)],
+    ['a RegExp', /tea/i],
+  ])('with %s in the value', async (_, part) => {
+    expect(await writesAtRest([open(), open()], { part })).toBe(1)
+  })
+
+  test.each([
+    [{ pinned: true }, {}, { pinned: true, lifetime: Infinity }],
+    [{ ttl: 9000 }, { ttl: 5000 }, { pinned: false, lifetime: 9000 }],
+    [{ pinned: true, ttl: 5000 }, { ttl: 9000 }, { pinned: true, lifetime: 5000 }],
+  ])('with %j in one and %j in the other, and the safer holds', async (safer, other, expected) => {
+    expect(await writesAtRest([open(other), open(safer)], { a: 1 })).toBe(2)
+    const { pinned, expires, mtime } = await tab().getEntry('key')
+    expect({ pinned, lifetime: expires - mtime }).toEqual(expected)
+  })
+})
+
+test('another Blob of the same size is written', async () => {
+  const { storage } = open()
+  for (const text of ['one', 'two']) await storage.setItem('key', new Blob([text]))
+  expect(await (await onDisk('key')).text()).toBe('two')
+})
+
+test('equal bytes renew an item although they are transferred straight after the call', async () => {
+  const { storage } = open({ ttl: 60_000 })
+  for (const buffer of [new ArrayBuffer(8), new ArrayBuffer(8)]) {
+    const stored = storage.setItem('key', buffer)
+    structuredClone(buffer, { transfer: [buffer] })
+    await stored
+    scene.time += 40_000
+  }
+  expect((await onDisk('key')).byteLength).toBe(8)
+})
+
+test('bytes that were edited in place are written', async () => {
+  const [{ storage }, bytes] = [open(), Uint8Array.of(1)]
+  await storage.setItem('key', bytes)
+  bytes[0] = 2
+  await storage.setItem('key', bytes)
+  expect([...(await onDisk('key'))]).toEqual([2])
 })
