@@ -166,3 +166,22 @@ test('an update that edits browser objects and then throws changes nothing', asy
   })
   expect(left).toEqual(['text full', 1, 0])
 })
+
+test('a sound that several callers load and decode at once is fetched once, and plays for each', async () => {
+  const [a] = await lab.tabs(1)
+  const outcome = await a.run(async () => {
+    let fetches = 0
+    const fetchSound = () => {
+      fetches++
+      // A WAV header for 800 samples of 8 bits, at 8 kHz.
+      const header = Uint8Array.fromBase64('UklGRkQDAABXQVZFZm10IBAAAAABAAEAQB8AAEAfAAABAAgAZGF0YSADAAA=')
+      return new Blob([header, noise(800)]).arrayBuffer()
+    }
+    const audio = new OfflineAudioContext(1, 800, 8000)
+    const play = async read => (await audio.decodeAudioData(await read)).length
+    const loaded = await Promise.all(range(3, () => play(cache.load('sound', fetchSound))))
+    const read = await Promise.all(range(3, () => play(cache.get('sound'))))
+    return { fetches, samples: [...loaded, ...read] }
+  })
+  expect(outcome).toEqual({ fetches: 1, samples: Array(6).fill(800) })
+})

@@ -4,18 +4,30 @@ import { checkFunction, toList } from '../arguments.js'
 import { Batch } from '../loading/batch.js'
 import { Call } from '../loading/call.js'
 import type { Loads } from '../loading/loads.js'
+import type { Result } from '../loading/request.js'
 import { checkCall } from '../options/calls.js'
 import type { Parts } from '../parts.js'
 import { withDefaults } from '../settings.js'
 import type { BatchLoader, Loader, LoadOptions } from '../types/loader.js'
 import type { TabCache } from '../types/tab-cache.js'
-import { valueOf } from '../values/item.js'
+import { valueOf, type Item } from '../values/item.js'
+import { handOver } from './hand-over.js'
 
 type Loading = Pick<TabCache, 'load' | 'loadMany' | 'bindLoader'>
 type Options = LoadOptions<unknown>
 
 /** The methods that fill the cache from a loader. */
-export function loading({ settings, status }: Pick<Parts, 'settings' | 'status'>, loads: Loads): Loading {
+export function loading(
+  { settings, status, view }: Pick<Parts, 'settings' | 'status' | 'view'>,
+  loads: Loads,
+): Loading {
+  /** A result's value, or a promise of it. `loadAgain` is for one whose only bytes another caller has transferred. */
+  const give = (result: Result, isMemoryHit: boolean, loadAgain: () => Promise<unknown>): unknown => {
+    // A result that was not stored is no item, and has no record of its buffers.
+    if (!(result as Item).transferables || settings.clone) return valueOf(settings, result)
+    return handOver(view, result as Item, isMemoryHit).then(whole => (whole ? whole.value : loadAgain()))
+  }
+
   const load = async (key: Key, second?: Loader<unknown> | Options, third?: Options): Promise<unknown> => {
     const hasNoLoader = typeof second === 'object'
     const loader = hasNoLoader || second === undefined ? settings.loader : second
@@ -26,7 +38,8 @@ export function loading({ settings, status }: Pick<Parts, 'settings' | 'status'>
     if (hasNoLoader)
       warnIgnored('load(key, options)', typeof third === 'function' ? { loader: third } : third)
     const started = loads.start(key, loader!, options)
-    return valueOf(settings, started instanceof Call ? await started.result : started)
+    const result = started instanceof Call ? await started.result : started
+    return give(result, result === started, () => load(key, second, third))
   }
 
   const loadMany = async (
@@ -44,7 +57,8 @@ export function loading({ settings, status }: Pick<Parts, 'settings' | 'status'>
       const gathering = batch.gatheringOf(key)
       try {
         const started = loads.start(key, batch.gather, options, gathering)
-        return valueOf(settings, started instanceof Call ? await started.result : started)
+        const result = started instanceof Call ? await started.result : started
+        return give(result, result === started, async () => (await loadMany([key], loader, options))[0])
       } catch (error) {
         gathering.goOnWithout()
         throw error

@@ -8,6 +8,7 @@ import type { TabCache } from '../types/tab-cache.js'
 import { isFresh, isServed, toEntry, type Tier } from '../values/freshness.js'
 import { valueOf, type Item } from '../values/item.js'
 import type { Found, Held, Mode } from '../view/view.js'
+import { handOver } from './hand-over.js'
 
 type Reading = Pick<
   TabCache,
@@ -36,9 +37,12 @@ export function reading({
     const held = view.held(key, 'use')
     // A key that is held was checked on its way in.
     if (!held || status.isClosing) status.checkKey(key)
-    if (held !== undefined) return serve(held, 'memory', options)
-    const { item, tier } = await view.read(key, 'use')
-    return serve(item, tier, options)
+    let item = held
+    let tier: Tier = 'memory'
+    if (held === undefined) ({ item, tier } = await view.read(key, 'use'))
+    const value = serve(item, tier, options)
+    if (value === undefined || !item!.transferables || settings.clone) return value
+    return (await handOver(view, item!, item === held))?.value
   }
 
   const find = async <T>(

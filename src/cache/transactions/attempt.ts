@@ -6,7 +6,7 @@ import { checkCall } from '../options/calls.js'
 import type { Parts } from '../parts.js'
 import type { CacheTransaction } from '../types/tab-cache.js'
 import { isServed } from '../values/freshness.js'
-import { checkEntry, createItem, type Item } from '../values/item.js'
+import { checkEntry, createItem, isEmptied, type Item } from '../values/item.js'
 import { Loans } from '../values/loans.js'
 
 export type AttemptNeeds = Pick<
@@ -98,9 +98,14 @@ export class Attempt {
       get: async (key, options) => {
         checkCall('tx.get', options)
         this.#check(key)
-        const item = this.#writes.has(key) ? this.#writes.get(key) : await this.#read(key)
-        const isGiven = item && isServed(settings, item, options)
-        return isGiven ? this.#loans.lend(item) : undefined
+        const isWritten = this.#writes.has(key)
+        let item = isWritten ? this.#writes.get(key) : await this.#read(key)
+        // A reader who was answered along with this one may have transferred its buffers.
+        while (!isWritten && isEmptied(item)) {
+          this.#reads.delete(key)
+          item = await this.#read(key)
+        }
+        return item && isServed(settings, item, options) ? this.#loans.lend(item) : undefined
       },
       set: (key, value, options) => {
         this.#check(key)

@@ -1,5 +1,5 @@
 // The app transfers a buffer that it has stored or read, as decodeAudioData and postMessage do.
-import { expect, test, vi } from 'vitest'
+import { describe, expect, test, vi } from 'vitest'
 import { gate, range, scene, tab, until } from '../../support/tabs.js'
 
 const BYTES = [1, 2, 3]
@@ -122,4 +122,75 @@ test('a buffer that was transferred before set is refused, and the older value s
   transfer(view.buffer)
   await expect(cache.set('k', { view })).rejects.toThrow('value.view has lost its bytes')
   expect(await cache.get('k')).toBe('older')
+})
+
+describe('callers who read together, and each transfer what they get', () => {
+  const played = async read => bytesOf(transfer(await read))
+  const wrapped = async read => (await read) ?? 'missing'
+
+  test.each([
+    ['memory', async cache => cache],
+    ['the disk', async () => tab()],
+    ['deserialize', async () => tab(CODEC)],
+  ])('all get the bytes from %s', async (_, open) => {
+    const writer = tab()
+    await writer.set('k', fresh())
+    const [cache, loader] = [await open(writer), vi.fn()]
+    const reads = range(3).flatMap(() => [wrapped(cache.get('k')), cache.load('k', loader)])
+    expect(await Promise.all(reads.map(played))).toEqual(Array(6).fill(BYTES))
+    expect(loader).not.toHaveBeenCalled()
+  })
+
+  test.each([[{}], [{ ttl: 0 }], [{ writeBehind: true }], [{ forceRefresh: true }]])(
+    'all get them from one load with %j',
+    async options => {
+      const [cache, loader] = [tab(), vi.fn(fresh)]
+      const loads = range(4).map(() => cache.load('k', loader, options))
+      expect(await Promise.all(loads.map(played))).toEqual(Array(4).fill(BYTES))
+      expect(loader).toHaveBeenCalledOnce()
+    },
+  )
+
+  test('load a memory-only value again', async () => {
+    const cache = tab({ disk: false })
+    const inBatch = async () => (await cache.loadMany(['k'], () => [fresh()]))[0]
+    const loads = range(2).flatMap(() => [cache.load('k', fresh), inBatch()])
+    expect(await Promise.all(loads.map(played))).toEqual(Array(4).fill(BYTES))
+  })
+
+  test('leave a transaction the bytes', async () => {
+    await tab().set('k', fresh())
+    const cache = tab()
+    const transferred = cache.getEntry('k').then(entry => transfer(entry.value))
+    const [, seen] = await Promise.all([
+      transferred,
+      cache.transaction(async tx => bytesOf(await tx.get('k'))),
+    ])
+    expect(seen).toEqual(BYTES)
+  })
+
+  test('see no write that was made after their call', async () => {
+    const cache = tab()
+    await cache.set('k', fresh())
+    const [, second] = await Promise.all([played(cache.get('k')), cache.get('k'), cache.set('k', 'later')])
+    expect(second).not.toBe('later')
+  })
+})
+
+test('callers who read together and transfer nothing share one buffer', async () => {
+  const [cache, buffer] = [tab(), fresh()]
+  const loaded = await Promise.all(range(3).map(() => cache.load('k', () => buffer)))
+  const read = await Promise.all(range(3).map(() => cache.get('k')))
+  expect(new Set([buffer, ...loaded, ...read]).size).toBe(1)
+})
+
+test('a stale value that was transferred while its loader ran stands in with its bytes', async () => {
+  const [cache, source] = [tab({ ttl: 10, staleIfError: 1000 }), gate()]
+  await cache.set('k', fresh())
+  scene.time += 20
+  const load = cache.load('k', source.loader)
+  await source.started
+  transfer(await cache.get('k', { allowStale: true }))
+  source.reject(new Error('Offline'))
+  expect([bytesOf(await load), source.calls]).toEqual([BYTES, 1])
 })
