@@ -1,5 +1,5 @@
 import { createStorage } from 'tabcache/storage'
-import { expect, test, vi } from 'vitest'
+import { describe, expect, test, vi } from 'vitest'
 import { breakOpen, failReads } from '../../support/faults.js'
 import { answer, scene, tab, until } from '../../support/tabs.js'
 
@@ -98,4 +98,26 @@ test.each([
   const errors = []
   const storage = createStorage(await open(), { pinned: true, onError: error => errors.push(error.code) })
   expect([await storage.getItem('cart'), await storage.keys(), errors]).toEqual([null, [], expectedErrors])
+})
+
+describe('an item whose deserialize runs past storageTimeout is not taken for absent', () => {
+  /** Only its first `deserialize` hangs, as one does that waits for a key to decrypt with. */
+  async function slowAtFirst() {
+    await tab().set('cart', ['tea'], { pinned: true })
+    const deserialize = vi.fn(value => value).mockReturnValueOnce(new Promise(() => {}))
+    return tab({ storageTimeout: 300, serialize: value => value, deserialize })
+  }
+
+  test.fails('by a pinned storage', async () => {
+    const onError = vi.fn()
+    const storage = createStorage(await slowAtFirst(), { pinned: true, onError })
+    expect(await storage.getItem('cart')).toEqual(['tea'])
+    expect(onError).toHaveBeenCalled()
+  })
+
+  test.fails('by update', async () => {
+    const cache = await slowAtFirst()
+    await cache.update('cart', (cart = []) => [...cart, 'milk']).catch(() => {})
+    expect(await tab().get('cart')).toContain('tea')
+  })
 })

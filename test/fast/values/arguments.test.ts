@@ -76,3 +76,13 @@ test('what forEach, an event or Svelte passes on stays quiet', async () => {
   await Promise.all(calls)
   expect([await tab().keys(), warnings]).toEqual([[], []])
 })
+
+test.fails.each([
+  ['resize', 'evict', options => cache.resize({ memory: { maxEntries: 5 } }, options)],
+  ["a watch's subscribe", 'once', options => cache.watch('a').subscribe(String, options)()],
+  ["an observer's subscribe", 'signal', options => cache.observe('a').subscribe(String, options)()],
+  ["an observer's refresh", 'throwOnError', options => cache.observe('a').refresh(options)],
+])('%s warns of options', async (_, option, call) => {
+  await call({ [option]: true })
+  expect(warnings).toEqual([expect.stringContaining(`ignores the option ${option}.`)])
+})

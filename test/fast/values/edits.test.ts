@@ -348,3 +348,14 @@ describe('an object that cannot be copied', () => {
     expect([cache.getSync('k').n, (await tab().get('k')).n]).toEqual([6, 6])
   })
 })
+
+test.fails.each([
+  ['tags', cache => cache.deleteByTag('mine')],
+  ['prefixes', cache => cache.deleteByPrefix('mine')],
+])("a listener's edit of an event's %s does not change what is deleted", async (field, remove) => {
+  const cache = tab()
+  await cache.setMany(['mine', 'other'].map(name => [name, 1, { tags: [name] }]))
+  cache.on('invalidate', event => event[field].fill('other'))
+  await remove(cache)
+  expect(await tab().keys()).toEqual(['other'])
+})

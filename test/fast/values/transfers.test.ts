@@ -194,3 +194,14 @@ test('a stale value that was transferred while its loader ran stands in with its
   source.reject(new Error('Offline'))
   expect([bytesOf(await load), source.calls]).toEqual([BYTES, 1])
 })
+
+test.fails('an observer gives a new subscriber no emptied value', async () => {
+  const observer = tab().observe('k', fresh)
+  observer.subscribe(() => {})
+  await until(() => expect(observer.get().value).toBeDefined())
+  transfer(observer.get().value)
+  const lengths = []
+  observer.subscribe(({ value }) => lengths.push(value?.byteLength))
+  expect(lengths).not.toContain(0)
+  await until(() => expect(lengths.at(-1)).toBe(BYTES.length))
+})
