@@ -9,10 +9,11 @@ import type { Loads } from '../loading/loads.js'
 import type { Parts } from '../parts.js'
 import type { Loader, LoadOptions } from '../types/loader.js'
 import type { ObserveOptions } from '../types/observer.js'
+import { isFresh } from '../values/freshness.js'
 import type { Item } from '../values/item.js'
 import type { Found } from '../view/view.js'
 import { reduce, type Happening, type Picture } from './picture.js'
-import { ReloadTriggers } from './reload-triggers.js'
+import { ReloadTriggers, type Cause } from './reload-triggers.js'
 import { Rereader, type RereaderNeeds } from './rereader.js'
 
 export type ObservationNeeds = RereaderNeeds & Pick<Parts, 'settings' | 'feed' | 'outbox'>
@@ -40,6 +41,8 @@ export class Observation {
   /** The item that was last read from the cache. */
   #stored?: Item
   #storedTags: readonly string[] = []
+  /** An `expire` marks only the items that memory holds, and `#stored` may not be one. */
+  #wasExpired = false
   #isOwnWrite = false
   #isActing = false
   #isStopped = false
@@ -84,6 +87,8 @@ export class Observation {
     const run: { call?: Call } = {}
     this.#abandonLoad()
     this.#run = run
+    // With no read to come, the app's last write has been shown.
+    if (!this.#rereader.settled) this.#isOwnWrite = false
     this.#apply({ type: 'started', load: kind })
     const mark = feed.mark()
     let outcome: Happening
@@ -157,16 +162,32 @@ export class Observation {
     call.end(new CacheAbortError('load-aborted', 'Nothing observes the key any longer', { key: this.#key }))
   }
 
-  #reload(cause: 'attention' | 'interval'): void {
-    const { settings, status } = this.#needs
-    if (this.#picture.load !== 'none' || status.isClosing) return
-    const seen = this.#stored?.mtime
-    const owner = this.#brief().options?.isFresh ? this.#brief().options! : settings
-    // Another tab's load may be a moment ahead, and then its result will do.
-    const onlyNewer: LoadOptions<unknown> = {
-      isFresh: entry => entry.mtime !== seen && (owner.isFresh?.(entry) ?? true),
+  #reload(cause: Cause): void {
+    if (this.#needs.status.isClosing) return
+    // A load that is called off does not restart it.
+    if (cause === 'interval') this.#triggers.restartInterval()
+    if (this.#picture.load !== 'none') return
+    if (cause === 'interval') void this.load('automatic', this.#onlyNewer())
+    else if (!this.#isKnownFresh()) void this.load('automatic', { forceRefresh: false })
+  }
+
+  /** A load would find this out too, but would show as `loading` meanwhile. */
+  #isKnownFresh(): boolean {
+    const stored = this.#wasExpired ? undefined : this.#stored
+    return !!stored && isFresh(this.#needs.settings, stored, this.#brief().options)
+  }
+
+  /** Options that refuse the entry last seen. Another tab's load may be a moment ahead, and its result will do. */
+  #onlyNewer(): LoadOptions<unknown> {
+    const seen = this.#stored
+    // `isFresh` is not asked about the record of a missing resource.
+    if (seen && seen.value === undefined) return { forceRefresh: true }
+    const { options } = this.#brief()
+    const owner = options?.isFresh ? options : this.#needs.settings
+    return {
+      forceRefresh: false,
+      isFresh: entry => entry.mtime !== seen?.mtime && (owner.isFresh?.(entry) ?? true),
     }
-    void this.load('automatic', { forceRefresh: false, ...(cause === 'interval' && onlyNewer) })
   }
 
   #onChange(change: Change): void {
@@ -191,6 +212,7 @@ export class Observation {
       const call = this.#run?.call
       if (call) soon(() => this.#abort(call))
     }
+    if (action === 'expire') this.#wasExpired = true
     this.#stored = action === 'expire' || change.type === 'connection' ? this.#stored : undefined
     this.#apply({ type: 'changed', change })
   }
@@ -199,6 +221,7 @@ export class Observation {
     // With no change in between, what a load has shown since is no older than this.
     if (item && item.mtime === this.#stored?.mtime && this.#picture.shown) return
     this.#stored = item
+    this.#wasExpired = false
     this.#apply({ type: 'read', shown: item?.value === undefined ? undefined : item })
   }
 

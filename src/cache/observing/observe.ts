@@ -29,6 +29,10 @@ class KeyObserver {
   #brief!: Brief
   #observation?: Observation
   #shown?: Shown
+  /** How many refreshes stand in for a subscriber, because there was none. */
+  #loneRefreshes = 0
+  /** Why such a refresh failed. It shows for as long as memory holds the same. */
+  #failure?: { error: Error; held: Item | undefined }
   #state: Observed<unknown> = {
     value: undefined,
     loading: true,
@@ -78,13 +82,18 @@ class KeyObserver {
   }
 
   async refresh(): Promise<void> {
-    if (this.#observation) return this.#state.refresh()
+    if (this.#subscribers.size > this.#loneRefreshes) return this.#state.refresh()
+    this.#loneRefreshes++
     const { stop, loaded } = this.subscribe(noop, true)
-    await loaded
+    await (loaded ?? this.#state.refresh())
+    const { error } = this.#state
+    this.#loneRefreshes--
     stop()
+    if (error && !this.#observation) this.#failure = { error, held: this.#held() }
   }
 
   #start(forceRefresh: boolean): Promise<void> | undefined {
+    this.#failure = undefined
     const held = this.#lookInMemory()
     const isHit = !this.#state.loading && !forceRefresh
     const draw = (picture: Picture, isOwnWrite: boolean): void => this.#draw(picture, isOwnWrite)
@@ -98,13 +107,17 @@ class KeyObserver {
 
   /** Makes the state what it would be at the start of a subscription. */
   #lookInMemory(): Item | undefined {
-    const { settings, view } = this.#needs
     const { options } = this.#brief
-    const found = view.heldNow(this.#key, 'peek')
-    const held = found?.value === undefined ? undefined : found
-    const isHit = !!held && !options?.forceRefresh && isFresh(settings, held, options)
-    this.#setState(held, !isHit, undefined, true)
+    const held = this.#held()
+    const isHit = !!held && !options?.forceRefresh && isFresh(this.#needs.settings, held, options)
+    if (this.#failure?.held !== held) this.#failure = undefined
+    this.#setState(held, !isHit && !this.#failure, this.#failure?.error, true)
     return held
+  }
+
+  #held(): Item | undefined {
+    const found = this.#needs.view.heldNow(this.#key, 'peek')
+    return found?.value === undefined ? undefined : found
   }
 
   #draw({ shown, load, error }: Picture, isOwnWrite: boolean): void {

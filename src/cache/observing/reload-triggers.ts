@@ -5,15 +5,18 @@ import type { ObserveOptions } from '../types/observer.js'
 
 type Options = Pick<ObserveOptions<unknown>, 'reloadOnFocus' | 'reloadOnReconnect' | 'reloadInterval'>
 
+/** `'attention'` is a return of the focus or of the network. */
+export type Cause = 'attention' | 'interval'
+
 /** Says when an observer's options call for another load. */
 export class ReloadTriggers {
-  readonly #reload: (cause: 'attention' | 'interval') => void
+  readonly #reload: (cause: Cause) => void
   readonly #timer = new Timer()
   #options: Options = {}
   #stopFocus = noop
   #stopReconnect = noop
 
-  constructor(reload: (cause: 'attention' | 'interval') => void) {
+  constructor(reload: (cause: Cause) => void) {
     this.#reload = reload
   }
 

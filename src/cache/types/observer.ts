@@ -3,19 +3,25 @@ import type { Loader, LoadOptions } from './loader.js'
 
 /** Options of `observe`: those of `load`, less the ones that the observer looks after, and when to load again. */
 export interface ObserveOptions<V> extends Omit<LoadOptions<V>, 'signal' | 'waitUntil'> {
-  /** Load when the page is shown or focused again, unless the entry is fresh. Default `false`. */
+  /** Load when the page is shown or focused again, if the entry is stale or absent. Default `false`. */
   reloadOnFocus?: boolean
-  /** Load when the browser is back online, unless the entry is fresh. Default `false`. */
+  /** Load when the browser is back online, if the entry is stale or absent. Default `false`. */
   reloadOnReconnect?: boolean
-  /** Load again whenever the key has gone this many ms without a load or write in any tab. Default: never. */
+  /**
+   * Load again, even if the entry is fresh, whenever the key has gone this many ms without a write in any tab or a
+   * load by this observer. It goes on in a hidden tab, and after a failure or a deletion. Default, or 0: never.
+   */
   reloadInterval?: number
 }
 
 /** A key's loading state. It is the same object until one of its fields changes. */
 export interface Observed<V> {
-  /** The key's value. A stale one stays while it is loaded again, and if that fails. */
+  /**
+   * The key's value. A stale one stays while it is loaded again, and if that fails. A load or another tab's write that
+   * brings equal plain objects, arrays, dates and primitives leaves it the same object.
+   */
   readonly value: V | undefined
-  /** Whether a fresh value is being waited for, from disk or from a loader. */
+  /** Whether a fresh value is being waited for, from disk or from a loader. A `staleWhileRevalidate` refresh is not. */
   readonly loading: boolean
   /** Why the last load failed, until another begins or a value arrives. A loader's own error is its `cause`. */
   readonly error: Error | undefined

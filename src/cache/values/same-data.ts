@@ -9,7 +9,8 @@ export function isSameData(first: unknown, second: unknown): boolean {
   const compared = new Map<object, Set<object>>()
   const pairs: [unknown, unknown][] = [[first, second]]
   for (const [a, b] of pairs) {
-    if (Object.is(a, b) || (a instanceof Date && b instanceof Date && a.getTime() === b.getTime())) continue
+    if (Object.is(a, b)) continue
+    if (a instanceof Date && b instanceof Date && Object.is(a.getTime(), b.getTime())) continue
     if (!isPlainData(a) || !isPlainData(b) || Array.isArray(a) !== Array.isArray(b)) return false
     // A cycle leads back to a pair that is already being compared.
     const partners = compared.get(a) ?? new Set()
