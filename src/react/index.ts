@@ -1,1 +1,1 @@
-export { useCached, useCachedValue, type Cached, type UseCachedOptions } from './hooks.js'
+export { useCached, useCachedValue, useSuspenseCached, type Cached, type UseCachedOptions } from './hooks.js'
