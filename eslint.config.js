@@ -11,7 +11,7 @@ const layer = (folders, forbidden) => ({
     'no-restricted-imports': ['error', { patterns: [{ regex: `^(\\.\\./)+(${forbidden.join('|')})/` }] }],
   },
 })
-const outer = ['http', 'offline', 'storage', 'react', 'inspector']
+const outer = ['http', 'offline', 'storage', 'react', 'vue', 'inspector']
 
 /** Folders of `src` that the rules for plain code do not cover yet. */
 const NOT_YET_PLAIN = ['http']

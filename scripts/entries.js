@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url'
 
-const subpaths = ['', '/memory', '/http', '/offline', '/storage', '/react', '/inspector']
+const subpaths = ['', '/memory', '/http', '/offline', '/storage', '/react', '/vue', '/inspector']
 const sourceOf = subpath => fileURLToPath(new URL(`../src${subpath}/index.ts`, import.meta.url))
 
 /** The packages that an app brings itself. The entry point of the same name needs each. */

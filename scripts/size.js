@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { gzipSync } from 'node:zlib'
 import { build } from 'vite'
-import { alias } from './entries.js'
+import { alias, FRAMEWORKS } from './entries.js'
 
 /** In bytes, minified and gzipped. Passing a `limit` fails the check. */
 export const IMPORTS = [
@@ -13,6 +13,7 @@ export const IMPORTS = [
   { name: 'createHttpCache', from: 'tabcache/http' },
   { name: 'createStorage', from: 'tabcache/storage' },
   { name: '*', from: 'tabcache/react' },
+  { name: '*', from: 'tabcache/vue' },
   { name: 'mountInspector', from: 'tabcache/inspector' },
 ]
 
@@ -38,7 +39,7 @@ export async function measure({ name, from }, app) {
       write: false,
       target: 'es2022',
       modulePreload: false,
-      rolldownOptions: { input: entry, external: ['react'], preserveEntrySignatures: 'strict' },
+      rolldownOptions: { input: entry, external: FRAMEWORKS, preserveEntrySignatures: 'strict' },
     },
   })
   const [{ code, modules }] = output

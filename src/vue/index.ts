@@ -1,0 +1,1 @@
+export { useCached, type CachedRefs } from './use-cached.js'

@@ -1,0 +1,5 @@
+import { User } from 'guide:react'
+import { render } from './react-root.js'
+
+export { hide } from './react-root.js'
+export const show = id => render(User, { id })
