@@ -35,7 +35,7 @@ type State = Omit<Observed<unknown>, 'refresh'>
 const IDLE: State = { value: undefined, loading: false, error: undefined }
 const WAITING: State = { ...IDLE, loading: true }
 
-// The array comes first: TypeScript types a getter's result once, and only this overload makes a tuple of it.
+// TypeScript types a getter's result once, so the overload whose `readonly []` makes a tuple of it comes first.
 /**
  * `useCached` with an array as key, whose parts may be refs or reactive objects. The loader is given the array with
  * their plain values, and the result is stored under `cacheKey` of that.

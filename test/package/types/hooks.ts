@@ -1,5 +1,5 @@
 // Compiled against the built package by declarations.test.ts, and never run.
-import { createCache } from 'tabcache'
+import { createCache, type Observer } from 'tabcache'
 import { useCached, useSuspenseCached } from 'tabcache/react'
 import { useCached as useInVue } from 'tabcache/vue'
 import { expectTypeOf } from 'vitest'
@@ -43,4 +43,14 @@ export function inVue() {
   useInVue(byId, ref('a'), () => '')
   // @ts-expect-error Its refs are read-only.
   useInVue(names, 'a').loading.value = true
+}
+
+/** The parameter of the manual's helpers for Solid and Angular. */
+declare function valueOf<V>(observer: () => Pick<Observer<V>, 'get' | 'subscribe'>): V
+
+export function inOthers() {
+  expectTypeOf(valueOf(() => byId.observe(page, id => id.toFixed()))).toEqualTypeOf<string>()
+  expectTypeOf(
+    valueOf(() => names.observe(['todos', page], ([, page]) => page.toFixed())),
+  ).toEqualTypeOf<string>()
 }
