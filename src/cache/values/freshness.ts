@@ -1,4 +1,6 @@
 import { isExpired, isMissing, isPinned, type Meta } from '../../disk/model.js'
+import { BoundedMap } from '../../memory/bounded-map.js'
+import type { Key } from '../../util/key.js'
 import { isOlder } from './versions.js'
 import { valueOf, type Item } from './item.js'
 import type { Settings } from '../settings.js'
@@ -48,8 +50,17 @@ export function isServed(
   return item.value !== undefined && (!!options?.allowStale || isFresh(settings, item, options, tier))
 }
 
-/** The app's `isFresh` does not say since when it refuses an item, so that is counted from its first refusal. */
-const firstRefusals = new WeakMap<Item, number>()
+/** Each cache's first refusals. They go by key, since an entry that memory does not hold is a new item at each read. */
+const firstRefusals = new WeakMap<Settings, BoundedMap<Key, { mtime: number; time: number }>>()
+const MAX_REFUSALS = 10_000
+
+/** The app's `isFresh` does not say since when it refuses an entry, so that is counted from its first refusal. */
+function refusedSince(settings: Settings, { key, mtime }: Meta, now: number): number {
+  if (!firstRefusals.has(settings)) firstRefusals.set(settings, new BoundedMap({ maxEntries: MAX_REFUSALS }))
+  const refusals = firstRefusals.get(settings)!
+  if (refusals.get(key)?.mtime !== mtime) refusals.set(key, { mtime, time: now })
+  return refusals.get(key)!.time
+}
 
 /** For how many ms an item has been stale, by whichever test it failed first. */
 function staleFor(settings: Settings, item: Item, demands: Demands): number {
@@ -61,8 +72,7 @@ function staleFor(settings: Settings, item: Item, demands: Demands): number {
     if (item.mtime < modified) duration = Math.max(duration, now - modified)
   }
   if (!passesOwnTest(settings, item, demands)) {
-    if (!firstRefusals.has(item)) firstRefusals.set(item, now)
-    duration = Math.max(duration, now - firstRefusals.get(item)!)
+    duration = Math.max(duration, now - refusedSince(settings, item, now))
   }
   return Math.max(0, duration)
 }
