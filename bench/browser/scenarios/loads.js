@@ -71,14 +71,16 @@ export async function loadBehind(job) {
 
 export async function loadBurst(job) {
   const [together, bursts] = [50, 5]
-  const stores = await openFilled(job, [PAIR], STORED)
+  const stores = await openFilled(job, [PAIR, 'raw'], STORED)
   const samples = await misses(job, stores, together * bursts, async (name, store, ids, loader) => {
     let total = 0
     for (let from = 0; from < ids.length; from += together) {
       const burst = ids.slice(from, from + together)
       const keys = burst.map(keyOf)
       await sleep(IDLE)
-      const [ms, values] = await time(() => Promise.all(keys.map(key => store.load(key, loader))))
+      const [ms, values] = await time(
+        () => store.loadTogether?.(keys, loader) ?? Promise.all(keys.map(key => store.load(key, loader))),
+      )
       ensureValues(name, burst, values)
       total += ms
     }

@@ -7,6 +7,7 @@ import { sleep } from './measure.js'
 
 const STORES = ['journal', 'pages', 'chunks']
 const JOURNAL_ROWS = 32
+const PAGE_ENTRIES = 16
 /** About what the cache would count for one of the benchmark's values. */
 const SIZE = 1200
 
@@ -28,8 +29,9 @@ const readState = name =>
     return { identity: head.identity, position, nextPage, limits, pageOf }
   })
 
-function commitRow({ position, nextPage, limits }, key, page) {
+function commitRow({ position, nextPage, limits, pageOf }, keys) {
   const time = Date.now()
+  const numbers = keys.flatMap(key => [pageOf.get(key), SIZE, SIZE, 0, 0, time, Infinity])
   return {
     position,
     time,
@@ -39,7 +41,7 @@ function commitRow({ position, nextPage, limits }, key, page) {
     removed: [],
     reasons: [],
     amended: { keys: [], numbers: [], labels: [] },
-    written: { keys: [key], numbers: [page, SIZE, SIZE, 0, 0, time, Infinity], labels: [[0]] },
+    written: { keys, numbers, labels: [[0]] },
     used: [],
     fenced: [],
     tags: [],
@@ -58,18 +60,23 @@ export async function openRaw(options) {
   let state
   let lockHeld
 
+  const lockName = key => `tabcache:${JSON.stringify([name, 'load', key])}`
+
   const catchUp = tx =>
     resultOf(tx.objectStore('journal').getAll(IDBKeyRange.bound(state.position, 'head', true), JOURNAL_ROWS))
 
-  function commit(tx, key, value) {
-    const page = state.nextPage++
+  function commit(tx, keys, values) {
     const position = ++state.position
-    tx.objectStore('pages').put({ keys: [key], values: [value] }, page)
-    tx.objectStore('journal').put(commitRow(state, key, page), position)
+    for (let from = 0; from < keys.length; from += PAGE_ENTRIES) {
+      const to = from + PAGE_ENTRIES
+      const page = { keys: keys.slice(from, to), values: values.slice(from, to) }
+      for (const key of page.keys) state.pageOf.set(key, state.nextPage)
+      tx.objectStore('pages').put(page, state.nextPage++)
+    }
+    tx.objectStore('journal').put(commitRow(state, keys), position)
     tx.commit()
-    channel.postMessage({ tabcache: 1, scope: { keys: [key] }, journal: [state.identity, position] })
-    state.pageOf.set(key, page)
-    unchecked.set(key, value)
+    channel.postMessage({ tabcache: 1, scope: { keys }, journal: [state.identity, position] })
+    keys.forEach((key, index) => unchecked.set(key, values[index]))
     return new Promise((resolve, reject) => {
       tx.oncomplete = resolve
       tx.onabort = () => reject(tx.error)
@@ -88,7 +95,7 @@ export async function openRaw(options) {
   async function set(key, value) {
     const tx = database.transaction(STORES, 'readwrite')
     await catchUp(tx)
-    await commit(tx, key, value)
+    await commit(tx, [key], [value])
   }
 
   /** A loader that returns at once finds the look's transaction still open, so the write shares it. */
@@ -96,7 +103,7 @@ export async function openRaw(options) {
     const tx = database.transaction(STORES, 'readwrite')
     await catchUp(tx)
     const value = await loader(key)
-    await commit(tx, key, value)
+    await commit(tx, [key], [value])
     answer(value)
   }
 
@@ -112,10 +119,28 @@ export async function openRaw(options) {
   const loadBy = run => (key, loader) => {
     if (state.pageOf.has(key)) return get(key)
     return new Promise((resolve, reject) => {
-      const lockName = `tabcache:${JSON.stringify([name, 'load', key])}`
-      lockHeld = navigator.locks.request(lockName, () => run(key, loader, resolve))
+      lockHeld = navigator.locks.request(lockName(key), () => run(key, loader, resolve))
       lockHeld.catch(reject)
     })
+  }
+
+  /** A lock for each key, and then one transaction for them all. */
+  async function loadTogether(keys, loader) {
+    const { promise: released, resolve: release } = Promise.withResolvers()
+    const take = key =>
+      new Promise(granted => {
+        lockHeld = navigator.locks.request(lockName(key), () => {
+          granted()
+          return released
+        })
+      })
+    await Promise.all(keys.map(take))
+    const tx = database.transaction(STORES, 'readwrite')
+    await catchUp(tx)
+    const values = await Promise.all(keys.map(key => loader(key)))
+    await commit(tx, keys, values)
+    setTimeout(release)
+    return values
   }
 
   async function rest() {
@@ -138,6 +163,7 @@ export async function openRaw(options) {
     set,
     load: loadBy(miss),
     loadBehind: loadBy(missBehind),
+    loadTogether,
     setMany: entries => cache.setMany(entries),
     committed: async () => lockHeld,
     rest,
