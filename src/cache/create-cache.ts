@@ -1,5 +1,6 @@
 import { CacheAbortError } from '../errors.js'
 import type { Key } from '../util/key.js'
+import { warnIgnored } from '../util/options.js'
 import { EVERYTHING } from '../util/scope.js'
 import { checkFunction } from './arguments.js'
 import { Loads } from './loading/loads.js'
@@ -78,8 +79,9 @@ export function createCache<V = unknown, K extends Key = Key>(options: CacheOpti
       closing ??= close()
       return closing
     },
-    async resize(limits) {
+    async resize(limits, ignored?: unknown) {
       status.check()
+      warnIgnored('resize', ignored)
       checkResize(limits)
       memory.resize(limits.memory)
       if (!limits.disk) return

@@ -88,7 +88,7 @@ export function createParts(settings: Settings): Parts {
     {
       heard: (commit, upTo) => follower.heard(commit, upTo),
       landed: commit => follower.landed(commit),
-      cleared: held => follower.cleared(held),
+      cleared: (held, upTo) => follower.cleared(held, upTo),
       lostTrack: () => follower.lostTrack(),
       unsealed: () => follower.unsealed(),
       error: error => follower.error(error),

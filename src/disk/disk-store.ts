@@ -60,7 +60,7 @@ export class DiskStore implements Store {
     this.#options = options
     this.#replica = new Replica({
       heard: (commit, upTo) => this.#listener.heard(commit, upTo),
-      cleared: held => this.#listener.cleared(held),
+      cleared: (held, upTo) => this.#listener.cleared(held, upTo),
       lostTrack: () => this.#listener.lostTrack(),
       unsealed: () => this.#listener.unsealed(),
       damaged: error => {

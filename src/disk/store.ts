@@ -85,6 +85,8 @@ export interface Condition {
   kind: 'load' | 'transaction'
   /** The keys that were read. An earlier conditional write to one of them, in the same commit, is a conflict. */
   keys: readonly Key[]
+  /** Later reads have been shown this write, so it is no conflict for the writes that follow from them. */
+  isShown?: boolean
   /** Asked inside the IndexedDB transaction, once that has caught up. */
   holds: () => boolean
 }
@@ -105,8 +107,11 @@ export interface Receipt {
 /** The changes that this context could not store, and still owes the disk. */
 export interface Arrears {
   readonly isOwing: boolean
-  /** What to put at the head of a commit. `current` gives a key's entry as that commit finds it. */
-  plan(current: (key: Key) => Meta | undefined): Repayment
+  /**
+   * What to put at the head of a commit. `current` gives a key's entry as that commit finds it. A journal that is
+   * not whole may lack a deletion.
+   */
+  plan(current: (key: Key) => Meta | undefined, isJournalWhole: boolean): Repayment
   /** Gives up the owed values that may be why a commit failed. Returns whether there were any. */
   shed(error: CacheError): boolean
 }
@@ -129,8 +134,8 @@ export interface StoreListener {
   sent: (commit: Commit, identity: number) => void
   /** This context's commit has landed, and its writes are settled. */
   landed: (commit: Commit) => void
-  /** The database was emptied. `held` is what it had. */
-  cleared: (held: Iterable<Meta>) => void
+  /** The database was emptied. `held` is what it had, and `upTo` is as for `heard`. */
+  cleared: (held: Iterable<Meta>, upTo: number) => void
   /** Any key may have changed, in ways that the journal no longer shows. */
   lostTrack: () => void
   /** Values may have been deleted that the journal still lists. */

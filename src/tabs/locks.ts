@@ -1,11 +1,13 @@
 import { after, defer, noop } from '../util/async.js'
 import { hashKey, type Key } from '../util/key.js'
 import { isPrerendering } from '../util/prerendering.js'
+import { Rounds } from './rounds.js'
 
 /** A place in line for a lock. */
 export interface Lock {
   /** Resolves when it is this caller's turn, or when waiting is no longer of use. It never rejects. */
   ready: Promise<void>
+  readonly isReady: boolean
   /** Gives up the lock, or the place in line. */
   release: () => void
 }
@@ -23,16 +25,20 @@ function lockName(cacheName: string, purpose: string, key: Key): string {
 class Place implements Lock {
   readonly #name: string
   readonly #timeout: number
+  readonly #rounds: Rounds
   readonly #onRelease: () => void
   readonly #ready = defer()
   readonly #released = defer()
-  readonly #waiting = new AbortController()
+  /** Made only if there is a wait, since aborting costs more than the rest of a free lock's work here. */
+  #waiting?: AbortController
+  #hasTurn = false
   #isReleased = false
   /** The holder in another context outlasted the timeout, so those behind this place do not wait for it again. */
   #gaveUp = false
   #cancelTimer = noop
 
-  constructor(name: string, timeout: number, onRelease: () => void) {
+  constructor(name: string, timeout: number, rounds: Rounds, onRelease: () => void) {
+    this.#rounds = rounds
     this.#name = name
     this.#timeout = timeout
     this.#onRelease = onRelease
@@ -42,12 +48,16 @@ class Place implements Lock {
     return this.#ready.promise
   }
 
+  get isReady(): boolean {
+    return this.#hasTurn
+  }
+
   readonly release = (): void => {
     if (this.#isReleased) return
     this.#isReleased = true
     this.#onRelease()
     this.#cancelTimer()
-    this.#waiting.abort()
+    this.#waiting?.abort()
     this.#ready.resolve()
     this.#released.resolve()
   }
@@ -69,27 +79,39 @@ class Place implements Lock {
 
   async #waitForOtherContexts(holderIsStuck: boolean, onWait: () => void): Promise<void> {
     this.#cancelTimer = after(this.#timeout, () => this.#giveUp())
-    const wasFree = await navigator.locks.request(this.#name, { ifAvailable: true }, async lock => {
-      if (lock) await this.#takeTurn()
-      return !!lock
-    })
-    if (wasFree) return
+    const wasFree = await this.#takeIfFree()
+    if (wasFree || this.#isReleased || this.#gaveUp) return
     onWait()
-    if (holderIsStuck) this.#giveUp()
-    else await navigator.locks.request(this.#name, { signal: this.#waiting.signal }, () => this.#takeTurn())
+    if (holderIsStuck) return this.#giveUp()
+    this.#waiting = new AbortController()
+    await navigator.locks.request(this.#name, { signal: this.#waiting.signal }, () => this.#takeTurn())
+  }
+
+  async #takeIfFree(): Promise<boolean> {
+    const answered = this.#rounds.join()
+    try {
+      return await navigator.locks.request(this.#name, { ifAvailable: true }, async lock => {
+        await answered()
+        if (lock) await this.#takeTurn()
+        return !!lock
+      })
+    } finally {
+      void answered()
+    }
   }
 
   /** Resolves when the turn is over. */
   #takeTurn(): Promise<void> {
     this.#cancelTimer()
     if (!this.#isReleased) this.#cancelTimer = after(this.#timeout, this.release)
+    this.#hasTurn = true
     this.#ready.resolve()
     return this.#released.promise
   }
 
   #giveUp(): void {
     this.#gaveUp = true
-    this.#waiting.abort()
+    this.#waiting?.abort()
     void this.#takeTurn()
   }
 }
@@ -103,6 +125,7 @@ export class Locks {
   readonly #timeout: number
   readonly #lastInLine = new Map<string, Place>()
   readonly #places = new Set<Place>()
+  readonly #rounds = new Rounds()
 
   constructor(cacheName: string, timeout: number) {
     this.#cacheName = cacheName
@@ -113,7 +136,7 @@ export class Locks {
   request(purpose: string, key: Key, shared: boolean, onWait: () => void = noop): Lock {
     const name = lockName(this.#cacheName, purpose, key)
     const ahead = this.#lastInLine.get(name)
-    const place = new Place(name, this.#timeout, () => {
+    const place = new Place(name, this.#timeout, this.#rounds, () => {
       this.#places.delete(place)
       if (this.#lastInLine.get(name) === place) this.#lastInLine.delete(name)
     })

@@ -54,7 +54,14 @@ export class Events {
       const source = origin === 'remote' ? origin : 'local'
       // A listener cannot tell which keys have a tag.
       const reached = [...new Set([...keys, ...keysUnder(tags)])]
-      this.emit('invalidate', { action, keys: reached, tags, prefixes, all, source })
+      this.emit('invalidate', {
+        action,
+        keys: reached,
+        tags: [...tags],
+        prefixes: [...prefixes],
+        all,
+        source,
+      })
     }
   }
 }

@@ -8,6 +8,7 @@ import type { Settings } from '../settings.js'
 import type { Status } from '../status.js'
 import type { ChangeSource } from '../types/events.js'
 import { isReadable } from '../values/versions.js'
+import { revealOwed } from '../view/arrears.js'
 import type { MemoryTier } from '../view/memory-tier.js'
 import type { Outbox } from '../view/outbox.js'
 import type { Events } from './events.js'
@@ -77,10 +78,10 @@ export class Follower implements Omit<StoreListener, 'sent' | 'disconnected'> {
     )
   }
 
-  cleared(held: Iterable<Meta>): void {
+  cleared(held: Iterable<Meta>, upTo: number): void {
     const { memory, feed } = this.#needs
     const entries = [...held, ...memory.within(EVERYTHING)].filter(entry => !isMissing(entry))
-    this.#invalidate('delete', EVERYTHING)
+    this.#invalidate('delete', EVERYTHING, upTo)
     feed.publish({ type: 'removed', keys: new Set(keysOf(entries)), reason: 'clear', source: 'remote' })
     feed.publish({ type: 'reset', source: 'remote' })
   }
@@ -98,7 +99,7 @@ export class Follower implements Omit<StoreListener, 'sent' | 'disconnected'> {
   }
 
   status(outage: Outage | undefined): void {
-    const { status, outbox, feed } = this.#needs
+    const { status, feed } = this.#needs
     const before = status.current
     if (!outage) status.set({ state: 'persistent' })
     else if (outage.reason === 'disabled') status.set({ state: 'memory', reason: 'disabled' })
@@ -108,7 +109,7 @@ export class Follower implements Omit<StoreListener, 'sent' | 'disconnected'> {
     }
     if (outage) return
     // The journal has been read, and has had its say on each owed value.
-    outbox.setShown(outbox.owedItems, true)
+    revealOwed(this.#needs)
     if (before.state === 'memory') {
       if (this.#everConnected) feed.publish({ type: 'recovery', scope: EVERYTHING })
       else feed.publish({ type: 'connection', scope: EVERYTHING, origin: 'remote' })
@@ -135,7 +136,7 @@ export class Follower implements Omit<StoreListener, 'sent' | 'disconnected'> {
   }
 
   /** An invalidation that the journal shows. It leaves this context's changes after turn `upTo` alone. */
-  #invalidate(action: Action, scope: Scope, upTo = Infinity): void {
+  #invalidate(action: Action, scope: Scope, upTo: number): void {
     const { outbox, feed, settings } = this.#needs
     if (isEmpty(scope)) return
     feed.publish({ type: 'invalidation', action, scope, origin: 'remote' })

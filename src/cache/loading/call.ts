@@ -83,22 +83,29 @@ export class Call {
     if (this.#standsIn(held, revalidating)) this.#serve(held, 'memory')
     else this.#startSoftTimeout()
 
-    // Whether the running flight may be joined is known only after catching up, and it may end before that.
-    let candidate = running && !running.history.changed ? running : undefined
-    if (candidate) this.#enter(candidate)
-    const loaderHadBegun = !!candidate && candidate.startedAt < Infinity
-    const lockAnswer = running ? undefined : this.#lockFirst(held)
-    // Awaiting nothing would still let later writes get ahead of the look.
-    const hasLock = lockAnswer && (await lockAnswer)
-    if (this.#hasEnded()) return
-    const found = await view.look(key, tags => this.#history.looked(tags))
+    // Whether a flight may be joined is known only after catching up, and it may end before that.
+    if (running && !running.history.changed) this.#enter(running)
+    const loading = [...this.#entered].find(flight => flight.startedAt < Infinity)
+    const stopEntering = this.#flights.onStart(key, flight => {
+      if (!this.#hasEnded()) this.#enter(flight)
+    })
+    // Asking for the lock alongside the look saves a round trip. No commit can land while the look's transaction is
+    // open, so if the lock has come by the time of its answer, the look has seen all that earlier holders stored.
+    if (!running && this.#isLikelyMiss(held)) this.#lock = this.#requestLock()
+    let hadLock = false
+    const found = await view.look(key, tags => {
+      this.#history.looked(tags)
+      hadLock = !!this.#lock?.isReady
+    })
+    stopEntering()
     if (this.#hasEnded()) return
     const { journal, sealed, outage } = store.health
     const mayHideDeletion = !!journal && !sealed && !outage
-    if (loaderHadBegun && mayHideDeletion) {
+    let candidates = [...this.#entered]
+    if (loading && mayHideDeletion) {
       // A full disk takes deletions but no row that tells of them, and one may have come after that loader began.
-      this.#flights.close(candidate!)
-      candidate = undefined
+      this.#flights.close(loading)
+      candidates = candidates.filter(flight => flight !== loading)
     }
 
     const { item, tier } = found
@@ -115,30 +122,14 @@ export class Call {
     if (!this.isAnswered) counters.count('misses')
 
     try {
-      const flight = await this.#share(candidate, hasLock ? found : undefined)
+      const flight = await this.#share(candidates, hadLock ? found : undefined)
       if (!flight) return
-      this.#answer(await flight.result)
+      this.#answer(await this.#resultOf(flight))
       await flight.ended
     } catch (error) {
       await this.#recover(error, item)
       throw error
     }
-  }
-
-  /**
-   * Where a miss is likely, asks for the lock before looking, so that one look does for both. Resolves to whether
-   * the lock is held. If it is taken, the look goes ahead: a waiter must know what was there before it waited.
-   */
-  #lockFirst(held: Held): Promise<boolean> | undefined {
-    const { key } = this
-    // An earlier call that is asking for the lock must start the flight, so that the first loader is the one that runs.
-    const earlier = this.#flights.lockAnswer(key)
-    if (earlier) return earlier.then(() => false)
-    if (!this.#isLikelyMiss(held)) return undefined
-    const answer = defer<boolean>()
-    this.#lock = this.#requestLock(() => answer.resolve(false))
-    void this.#lock?.ready.then(() => answer.resolve(true))
-    return this.#lock && this.#flights.awaitLockAnswer(key, answer.promise)
   }
 
   #isLikelyMiss(held: Held): boolean {
@@ -153,13 +144,10 @@ export class Call {
   }
 
   /** With no disk, other contexts could not read the result, so they are not made to wait for it. */
-  #requestLock(onWait = noop): Lock | undefined {
+  #requestLock(): Lock | undefined {
     const { locks, store } = this.#needs
     if (store.health.outage || this.#history.changed) return undefined
-    return locks.request('load', this.key, true, () => {
-      onWait()
-      this.#request.batch?.goOnWithout()
-    })
+    return locks.request('load', this.key, true, this.#request.batch?.goOnWithout)
   }
 
   #releaseLock(): void {
@@ -168,14 +156,14 @@ export class Call {
   }
 
   /** Joins flights that no change separates from this call, or starts one. Resolves to the one that answers it. */
-  async #share(candidate: Flight | undefined, foundWithLock: Found | undefined): Promise<Flight | undefined> {
+  async #share(candidates: Flight[], foundWithLock: Found | undefined): Promise<Flight | undefined> {
     const isRecent = (flight?: Flight): flight is Flight =>
       !!flight && !flight.history.changedBefore(this.#history)
     /** A stuck flight may still answer this call, but no longer fail it. */
     const lateAnswers: Promise<Flight>[] = []
-    const answerOf = (flight: Flight): Promise<Flight> => flight.result.then(() => flight)
+    const answerOf = (flight: Flight): Promise<Flight> => this.#resultOf(flight).then(() => flight)
 
-    let other = [candidate, this.#flights.joinable(this.key)].find(isRecent)
+    let other = [...candidates, this.#flights.joinable(this.key)].find(isRecent)
     while (other) {
       foundWithLock = undefined
       this.#releaseLock()
@@ -220,6 +208,10 @@ export class Call {
 
   #standsIn(item: Held, window: number | undefined): item is Item {
     return item?.value !== undefined && isWithin(this.#needs.settings, item, this.#request.options, window)
+  }
+
+  #resultOf(flight: Flight): Promise<Result> {
+    return this.#request.options.writeBehind ? flight.earlyResult : flight.result
   }
 
   #enter(flight: Flight): void {

@@ -35,6 +35,7 @@ export class Flight {
   readonly #needs: FlightNeeds
   readonly #departure: Departure
   readonly #result = defer<Result>()
+  readonly #writtenBehind = defer<Result>()
   readonly #overdue = defer<undefined>()
   readonly #aborted = defer<never>()
   readonly #controller = new AbortController()
@@ -57,6 +58,11 @@ export class Flight {
 
   get result(): Promise<Result> {
     return this.#result.promise
+  }
+
+  /** The result, ahead of its commit if this context is shown it that early. */
+  get earlyResult(): Promise<Result> {
+    return Promise.race([this.#writtenBehind.promise, this.result])
   }
 
   /** Resolves once the loader has run for `lockTimeout`, and those who joined need wait no longer. */
@@ -192,7 +198,7 @@ export class Flight {
     )
     if (writeBehind) {
       onClosed()
-      this.#result.resolve(item)
+      this.#writtenBehind.resolve(item)
     }
     const { applied, error } = await verdict
     if (applied || error!.code === 'conflict') return item

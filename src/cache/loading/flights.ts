@@ -7,8 +7,7 @@ import { Flight, type Departure, type FlightNeeds } from './flight.js'
 export class Flights {
   readonly #needs: FlightNeeds
   readonly #joinable = new Map<Key, Flight>()
-  /** The keys whose first caller has asked for the lock, and has yet to hear whether it is free. */
-  readonly #askingForLock = new Map<Key, Promise<unknown>>()
+  readonly #onStart = new Map<Key, Set<(flight: Flight) => void>>()
   readonly backoff: Backoff
 
   constructor(needs: FlightNeeds) {
@@ -25,6 +24,16 @@ export class Flights {
     if (this.#joinable.get(flight.history.key) === flight) this.#joinable.delete(flight.history.key)
   }
 
+  /** Tells `listener` of each flight that starts for a key. Returns a function that stops it. */
+  onStart(key: Key, listener: (flight: Flight) => void): () => void {
+    const listeners = this.#onStart.get(key) ?? new Set()
+    this.#onStart.set(key, listeners.add(listener))
+    return () => {
+      listeners.delete(listener)
+      if (listeners.size === 0) this.#onStart.delete(key)
+    }
+  }
+
   start(departure: Omit<Departure, 'onClosed'>, caller: object): Flight {
     const { key } = departure.history
     const flight: Flight = new Flight(
@@ -33,6 +42,7 @@ export class Flights {
       caller,
     )
     this.#joinable.set(key, flight)
+    for (const listener of this.#onStart.get(key) ?? []) listener(flight)
     flight.result.then(
       () => this.backoff.succeeded(key),
       error => {
@@ -40,17 +50,5 @@ export class Flights {
       },
     )
     return flight
-  }
-
-  /** What a new load must wait for, so as not to get ahead of an earlier one. */
-  lockAnswer(key: Key): Promise<unknown> | undefined {
-    return this.#askingForLock.get(key)
-  }
-
-  async awaitLockAnswer<T>(key: Key, answer: Promise<T>): Promise<T> {
-    this.#askingForLock.set(key, answer)
-    const answered = await answer
-    this.#askingForLock.delete(key)
-    return answered
   }
 }

@@ -10,7 +10,7 @@ import type { Parts } from '../parts.js'
 import { withDefaults } from '../settings.js'
 import type { BatchLoader, Loader, LoadOptions } from '../types/loader.js'
 import type { TabCache } from '../types/tab-cache.js'
-import { valueOf, type Item } from '../values/item.js'
+import { promiseOf, valueOf, type Item } from '../values/item.js'
 import { handOver } from './hand-over.js'
 
 type Loading = Pick<TabCache, 'load' | 'loadMany' | 'bindLoader'>
@@ -28,7 +28,7 @@ export function loading(
     return handOver(view, result as Item, isMemoryHit).then(whole => (whole ? whole.value : loadAgain()))
   }
 
-  const load = async (key: Key, second?: Loader<unknown> | Options, third?: Options): Promise<unknown> => {
+  const start = (key: Key, second?: Loader<unknown> | Options, third?: Options): Item | Call => {
     const hasNoLoader = typeof second === 'object'
     const loader = hasNoLoader || second === undefined ? settings.loader : second
     const options = hasNoLoader ? second : third
@@ -37,9 +37,23 @@ export function loading(
     checkFunction('loader', loader)
     if (hasNoLoader)
       warnIgnored('load(key, options)', typeof third === 'function' ? { loader: third } : third)
-    const started = loads.start(key, loader!, options)
+    return loads.start(key, loader!, options)
+  }
+
+  const finish = async (started: Item | Call, loadAgain: () => Promise<unknown>): Promise<unknown> => {
     const result = started instanceof Call ? await started.result : started
-    return give(result, result === started, () => load(key, second, third))
+    return give(result, result === started, loadAgain)
+  }
+
+  // An async function would make a new promise for each memory hit, which the load-memory benchmark finds costly.
+  const load = (key: Key, second?: Loader<unknown> | Options, third?: Options): Promise<unknown> => {
+    try {
+      const started = start(key, second, third)
+      if (!(started instanceof Call) && !started.transferables && !settings.clone) return promiseOf(started)
+      return finish(started, load.bind(undefined, key, second, third))
+    } catch (error) {
+      return Promise.reject(error as Error)
+    }
   }
 
   const loadMany = async (

@@ -1,4 +1,5 @@
 import type { Key } from '../../util/key.js'
+import { warnIgnored } from '../../util/options.js'
 import { checkFunction } from '../arguments.js'
 import { isAlteration } from '../changes/change.js'
 import type { Parts } from '../parts.js'
@@ -78,7 +79,8 @@ export function watch(
 
   return {
     get,
-    subscribe(listener) {
+    subscribe(listener, ignored?: unknown) {
+      warnIgnored('subscribe', ignored)
       checkFunction('listener', listener)
       const told = get()
       const subscriber = { listener, told, edition: source?.edition ?? 0 }

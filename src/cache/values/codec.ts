@@ -8,6 +8,9 @@ import type { StandardSchema } from '../types/options.js'
 import { copy, copyToStore } from './copy.js'
 import { setStored, type Item } from './item.js'
 
+/** The cause of a failure in which one of the app's callbacks did not finish in time. */
+export class TooSlow extends Error {}
+
 /** Runs the app's own steps to and from a value's stored form. Each may be async, and has the storage deadline. */
 export class Codec {
   readonly #settings: Settings
@@ -64,7 +67,7 @@ export class Codec {
     const result = within(
       this.#settings.storageTimeout,
       step(),
-      () => new Error('It ran past storageTimeout'),
+      () => new TooSlow('It ran past storageTimeout'),
     )
     this.#running.add(result)
     try {

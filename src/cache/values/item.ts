@@ -29,6 +29,8 @@ export interface Item extends Put {
   readonly transferables: Transferables | undefined
   /** How often this very object has been edited and written again, which comparing values cannot show. */
   readonly edition: number
+  /** `value` as a promise, once one has been asked for. */
+  readonly promise: Promise<unknown> | undefined
 }
 
 type Editable = { -readonly [Field in keyof Item]: Item[Field] }
@@ -51,6 +53,7 @@ function newItem(meta: Meta, value: unknown, transferables?: Transferables): Edi
     turn: 0,
     transferables,
     edition: 0,
+    promise: undefined,
   }
 }
 
@@ -187,3 +190,9 @@ export function checkEntry(key: Key, value: unknown): void {
 /** An item's value as a caller gets it. */
 export const valueOf = (settings: Settings, item: Pick<Item, 'value'>): unknown =>
   settings.clone ? clone(item.value) : item.value
+
+/** An item's value as a promise. Hits share one, since making it costs more than finding the item does. */
+export function promiseOf(item: Editable): Promise<unknown> {
+  item.promise ??= Promise.resolve(item.value)
+  return item.promise
+}

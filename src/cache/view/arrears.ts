@@ -29,8 +29,10 @@ export class OutboxArrears implements Arrears {
     return this.#needs.outbox.owed.size > 0
   }
 
-  plan(current: (key: Key) => Meta | undefined): Repayment {
+  plan(current: (key: Key) => Meta | undefined, isJournalWhole: boolean): Repayment {
     const { outbox, now } = this.#needs
+    if (!isJournalWhole) for (const layer of [...outbox.owedItems]) this.#giveUp(layer)
+    revealOwed(this.#needs)
     const removals: Readonly<Layer>[] = []
     const byTurn = new Map<number, Readonly<Layer>[]>()
     for (const layer of [...outbox.owed]) {
@@ -42,7 +44,6 @@ export class OutboxArrears implements Arrears {
         byTurn.get(layer.turn)!.push(layer)
       }
     }
-    this.#show([...byTurn.values()].flat())
     return {
       removals: removals.map(layer => ({
         invalidation: toInvalidation(layer),
@@ -81,15 +82,6 @@ export class OutboxArrears implements Arrears {
     return isDue
   }
 
-  /** The journal has nothing against these values, so whoever was told that their keys were empty must look again. */
-  #show(layers: Readonly<Layer>[]): void {
-    const { outbox, feed } = this.#needs
-    const hidden = layers.filter(layer => !layer.shown)
-    if (hidden.length === 0) return
-    outbox.setShown(hidden, true)
-    feed.publish({ type: 'doubt', scope: { keys: hidden.map(layer => layer.key!) }, origin: 'commit' })
-  }
-
   #toWrite(layers: Readonly<Layer>[]): Write {
     const { outbox, memory } = this.#needs
     const done = ({ error }: Receipt): void => {
@@ -109,6 +101,14 @@ export class OutboxArrears implements Arrears {
     if (layer.shown) memory.put(settleItem(layer.item!, layer.turn, false))
     outbox.dropItem(layer)
   }
+}
+
+/** The journal has nothing against the owed values, so whoever was told that their keys were empty must look again. */
+export function revealOwed({ outbox, feed }: Pick<Needs, 'outbox' | 'feed'>): void {
+  const hidden = [...outbox.owedItems].filter(layer => !layer.shown)
+  if (hidden.length === 0) return
+  outbox.setShown(hidden, true)
+  feed.publish({ type: 'doubt', scope: { keys: hidden.map(layer => layer.key!) }, origin: 'commit' })
 }
 
 export function toInvalidation({ key, scope, action, time }: Readonly<Layer>): Invalidation {

@@ -76,7 +76,7 @@ export class Committer {
   submit(mutation: Mutation, basis?: Basis): Promise<Verdict> {
     const { outbox, store, settings } = this.#needs
     if (showsAtOnce(basis)) this.#announce(mutation, 'call', basis)
-    const layers = outbox.add(mutation, showsAtOnce(basis))
+    const layers = outbox.add(mutation, showsAtOnce(basis), !!basis)
     const submission: Submission = { mutation, basis, layers, write: toWrite(mutation, basis, outbox.turn) }
     if (basis?.kind === 'load' && basis.writeBehind) {
       basis.history.onChange(() => {
@@ -136,7 +136,7 @@ export class Committer {
     const isInvalid = error === unserializable || error?.code === 'invalid-value'
     const needsDisk = basis?.kind === 'transaction' && !status.memoryIsAll
     // What the disk could not decide is decided here.
-    if (error && !isInvalid && !needsDisk && write.condition?.holds() === false) error = conflict()
+    if (error && !isInvalid && !needsDisk && this.#isOvertaken(write.condition)) error = conflict()
     if (error && (isInvalid || needsDisk || error.code === 'conflict')) {
       this.#hide(submission)
       for (const layer of layers) outbox.remove(layer)
@@ -151,6 +151,13 @@ export class Committer {
     )
     if (error && !unserializable) this.#reportUnsaved(write.puts as Item[], error)
     return { applied: !unserializable, error: unserializable ?? error, reached }
+  }
+
+  /** A loader that ran because an owed value was hidden must not take its place. */
+  #isOvertaken(condition: Condition | undefined): boolean {
+    return (
+      !!condition && (!condition.holds() || condition.keys.some(key => this.#needs.outbox.hidesOwed(key)))
+    )
   }
 
   #announce({ items, invalidations }: Mutation, origin: Origin, basis?: Basis): void {
@@ -210,6 +217,7 @@ function toCondition(basis: Basis): Condition {
   return {
     kind,
     keys: [history.key],
+    isShown: writeBehind,
     holds: () => !(writeBehind ? history.changedByCommit : history.changed),
   }
 }

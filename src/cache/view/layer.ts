@@ -23,6 +23,8 @@ export interface Layer {
   state: 'queued' | 'owed' | 'gone'
   /** Whether reads see it. They do not see a change that may yet conflict, or an owed value that may be outdated. */
   shown: boolean
+  /** Whether it gives way to a commit of another context's that has not been heard of yet. */
+  yields: boolean
   /** Once it is owed: its `time` by a clock that cannot be set. */
   uptime: number
 }

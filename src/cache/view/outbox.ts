@@ -70,6 +70,16 @@ export class Outbox {
     return this.#layersOver(key).some(layer => deletes(layer) && reaches(layer, key, tags))
   }
 
+  /** Whether a key has an owed value that reads do not see. */
+  hidesOwed(key: Key): boolean {
+    return this.#layersOver(key).some(layer => this.#owedItems.has(layer) && !layer.shown)
+  }
+
+  /** Whether a key has a value that another context's commit would call off. */
+  mayYield(key: Key): boolean {
+    return !!this.#layersOver(key).findLast(layer => layer.shown && layer.key === key)?.yields
+  }
+
   /**
    * A key's item once the changes up to turn `until` are laid over its settled one: `null` if they remove it, and
    * `undefined` if only the disk can tell.
@@ -106,7 +116,7 @@ export class Outbox {
     return left
   }
 
-  add({ items, invalidations }: Mutation, shown: boolean): Layers {
+  add({ items, invalidations }: Mutation, shown: boolean, yields = false): Layers {
     this.#turn++
     const layers: Layer[] = []
     const push = (
@@ -125,6 +135,7 @@ export class Outbox {
         item,
         state: 'queued',
         shown,
+        yields,
         uptime: 0,
       }
       layers.push(layer)
@@ -202,6 +213,7 @@ export class Outbox {
     layer.time = Math.max(time, seenUpTo)
     layer.state = 'owed'
     layer.shown = true
+    layer.yields = true
     this.#queued.delete(layer)
     this.#owed.add(layer)
     if (layer.item) this.#owedItems.add(layer)
@@ -248,6 +260,7 @@ export class Outbox {
       item: undefined,
       state: 'owed',
       shown: true,
+      yields: true,
       uptime,
     }
     this.#owed.add(all)

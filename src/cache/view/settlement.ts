@@ -99,21 +99,21 @@ export class Settlement {
     outbox.owe(layer, askedAt ?? layer.time, state === 'untraced' ? -Infinity : latest)
   }
 
-  /** The pinned values that are worth keeping for the disk, all or none. */
+  /** The values to keep for the disk, if any is pinned. Those of one call are stored together or not at all. */
   #valuesToOwe(layers: Layers, { state, error }: Receipt): Set<Layer> {
     const { outbox, store } = this.#needs
     const none = new Set<Layer>()
     if (state !== 'failed') return none
     const { exists, outage } = store.health
-    const pinned = layers.filter(({ item }) => item && isWorthOwing(item))
-    if (!exists || pinned.length === 0) return none
+    const values = layers.filter(({ item }) => item && !item.memoryOnly)
+    if (!exists || !values.some(({ item }) => isWorthOwing(item!))) return none
     // Another try helps after an outage or a stray abort, but not on a full disk or one that stores no Blobs.
     const mayWorkLater =
-      outage || (error!.code === 'storage' && !pinned.some(({ item }) => measure(item!.stored).fragile))
-    const keys = new Set(pinned.map(layer => layer.key))
+      outage || (error!.code === 'storage' && !values.some(({ item }) => measure(item!.stored).fragile))
+    const keys = new Set(values.map(layer => layer.key))
     const staying = [...outbox.owedItems].filter(layer => !keys.has(layer.key))
-    const bytes = [...staying, ...pinned].reduce((sum, { item }) => sum + item!.size, 0)
-    return mayWorkLater && bytes <= MAX_OWED_BYTES ? new Set(pinned) : none
+    const bytes = [...staying, ...values].reduce((sum, { item }) => sum + item!.size, 0)
+    return mayWorkLater && bytes <= MAX_OWED_BYTES ? new Set(values) : none
   }
 
   #report({ invalidations }: Mutation, written: Item[], heldKeys: Key[], receipt: Receipt): number {

@@ -7,7 +7,7 @@ import type { Events } from '../changes/events.js'
 import type { Feed } from '../changes/feed.js'
 import type { Counters } from '../counters.js'
 import type { Settings } from '../settings.js'
-import type { Codec } from '../values/codec.js'
+import { TooSlow, type Codec } from '../values/codec.js'
 import type { Tier } from '../values/freshness.js'
 import { fromPage, isEmptied, toItem, type Item } from '../values/item.js'
 import { isReadable } from '../values/versions.js'
@@ -56,12 +56,12 @@ export class View {
 
   /** What an awaited read may answer without the disk. */
   held(key: Key, mode: Mode): Held {
-    return this.#over(key, this.#trust.forAwaitedReads ? this.#settled(key, mode) : undefined)
+    return this.#trust.forAwaitedReads ? this.#over(key, this.#settled(key, mode)) : this.#certain(key)
   }
 
   /** What a read that cannot wait may answer. */
   heldNow(key: Key, mode: Mode): Held {
-    return this.#over(key, this.#trust.forSyncReads ? this.#settled(key, mode) : undefined)
+    return this.#trust.forSyncReads ? this.#over(key, this.#settled(key, mode)) : this.#certain(key)
   }
 
   /** What a key holds, given the item that was last committed to it, which memory may have had no room for. */
@@ -118,6 +118,11 @@ export class View {
   /** Catches up with the disk, and answers as of then. `onLook` is called at that moment, with the key's tags. */
   look(key: Key, onLook: (tags: readonly string[]) => void): Promise<Found> {
     return this.#read(key, 'use', Infinity, onLook)
+  }
+
+  /** What a key holds whatever other contexts have committed. */
+  #certain(key: Key): Held {
+    return this.#outbox.mayYield(key) ? undefined : this.#over(key, undefined)
   }
 
   #settled(key: Key, mode: Mode): Item | undefined {
@@ -187,9 +192,11 @@ export class View {
       if (isSettled && !this.#memory.peek(key)) this.#memory.put(item)
       feed.publish({ type: 'decoding', key })
       return { item, tier: 'disk' }
-    } catch (invalid) {
-      events.emit('error', invalid as CacheError)
-      return { tier: 'disk' }
+    } catch (failure) {
+      const error = failure as CacheError
+      events.emit('error', error)
+      // A value that took too long to decode may well be sound, so it is not taken for absent.
+      return error.cause instanceof TooSlow ? { tier: 'disk', error } : { tier: 'disk' }
     } finally {
       subscription.close()
     }

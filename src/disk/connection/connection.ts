@@ -19,6 +19,8 @@ interface Run extends Supervisor {
 
 /** How many runs in a row may share a transaction. Other contexts wait meanwhile. */
 const SHARED_RUNS = 32
+/** A load that misses looks a second time if its lock comes late, and then writes. */
+const LOOKS_A_MISS = 2
 /** The deadline is counted in beats, so that one long stall of this thread is not blamed on storage. */
 const BEATS = 8
 
@@ -35,8 +37,8 @@ export class Connection {
   #cancelBeat?: () => void
   #last?: Transaction
   #sharedRuns = 0
-  /** The app writes straight after it reads, as on a miss, so reads open a transaction that can take the write. */
-  #writeFollows = false
+  /** How many more reads open a transaction that can take a write, since one has just followed straight on a read. */
+  #writableReads = 0
 
   constructor(name: string, timeout: number, events: ConnectionEvents) {
     this.#name = name
@@ -145,13 +147,13 @@ export class Connection {
   #begin(mode: IDBTransactionMode): Transaction {
     const writing = mode === 'readwrite'
     const last = this.#last
-    if (writing && last?.active) this.#writeFollows = true
+    if (writing && last?.active) this.#writableReads = LOOKS_A_MISS
     // One more is allowed for the write that ends a full row of reads.
     if (writing ? last?.active && last.writable && this.#sharedRuns <= SHARED_RUNS : this.canReadOn) {
       this.#sharedRuns++
       return last!
     }
-    return this.#create(this.#writeFollows ? 'readwrite' : mode)
+    return this.#create(this.#writableReads > 0 ? 'readwrite' : mode)
   }
 
   #create(mode: IDBTransactionMode): Transaction {
@@ -160,7 +162,7 @@ export class Connection {
     this.#sharedRuns = 0
     // `commit()` replaces this listener, so here the transaction has only read.
     tx.onComplete(() => {
-      if (tx.writable) this.#writeFollows = false
+      if (tx.writable && this.#writableReads > 0) this.#writableReads--
       if (this.#last === tx) this.#last = undefined
     })
     return tx

@@ -78,7 +78,7 @@ export class Draft {
     if (condition && !this.#holds(condition)) return { state: 'refused', error: conflict(), reached: [] }
     const error = this.#refuse(write)
     if (error && condition?.kind === 'transaction') return { state: 'refused', error, reached: [] }
-    if (condition) {
+    if (condition && !condition.isShown) {
       for (const { key } of puts) this.#decided.add(key)
       for (const { keys = [] } of invalidations) for (const key of keys) this.#decided.add(key)
     }

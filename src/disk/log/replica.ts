@@ -20,6 +20,8 @@ interface Sent {
   token: number
   /** The latest turn among its writes. */
   turn: number
+  /** The identity that it gives the database, if it starts it afresh. */
+  newIdentity: number | undefined
   onLanded: (sealed: boolean) => void
   /** The journal has moved on by more than it shows, so it can no longer tell. */
   untraceable: boolean
@@ -84,8 +86,8 @@ export class Replica {
   }
 
   /** Has a catch-up call `onLanded` if it finds this commit, and not take it for another context's. */
-  expect({ token }: Commit, turn: number, onLanded: Sent['onLanded']): void {
-    this.#sent = { token, turn, onLanded, untraceable: false }
+  expect({ token }: Commit, newHead: Head | undefined, turn: number, onLanded: Sent['onLanded']): void {
+    this.#sent = { token, turn, newIdentity: newHead?.identity, onLanded, untraceable: false }
   }
 
   forgetSent(): void {
@@ -112,7 +114,7 @@ export class Replica {
   /** Takes the database as emptied by someone else. */
   forget(): void {
     const { head, directory } = this
-    if (head) this.#events.cleared(directory?.entries.values() ?? [])
+    if (head) this.#events.cleared(directory?.entries.values() ?? [], Infinity)
     if (head || !directory) this.blank(this.limits)
   }
 
@@ -188,7 +190,8 @@ export class Replica {
       if (head.time >= this.#newsFrom) {
         // With no head to compare, a checkpoint may hide a clear, or only the commits before it.
         if (sameDatabase || (!this.head && head.checkpoint > 0)) this.#events.lostTrack()
-        if (!sameDatabase) this.#events.cleared(this.directory?.entries.values() ?? [])
+        const own = [this.#sent, this.#givenUp].find(sent => sent?.newIdentity === head.identity)
+        if (!sameDatabase) this.#events.cleared(this.directory?.entries.values() ?? [], own?.turn ?? Infinity)
       }
       this.#restart(head)
       return false

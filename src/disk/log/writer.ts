@@ -24,6 +24,8 @@ interface Plan {
   paid: () => void
 }
 
+const needsRoom = (job: Job): boolean => job.puts.length > 0 || !!job.condition || !!job.chore
+
 export function fail(jobs: Job[], error: CacheError, state: Receipt['state'] = 'failed'): void {
   for (const job of jobs) job.done({ state, error, reached: [] })
 }
@@ -76,7 +78,9 @@ export class Writer {
         const jobs = batch().filter(isJob)
         if (this.#session.outage) return fail(jobs, error)
         if (error.code === 'quota' && (await this.#makeRoom(jobs, round))) continue
-        if (this.#arrears.shed(error)) continue
+        // On a full disk the new values go first, and what is owed gets a try without them.
+        const blamesJobs = error.code === 'quota' && jobs.some(needsRoom)
+        if (!blamesJobs && this.#arrears.shed(error)) continue
         return error.code === 'quota' ? this.#commitWhenFull(jobs, error) : this.#isolate(jobs, error)
       }
     }
@@ -107,7 +111,7 @@ export class Writer {
       }
       if (commit) {
         const turn = receipts.reduce((latest, [job]) => Math.max(latest, job.turn ?? 0), 0)
-        replica.expect(commit, turn, onLanded)
+        replica.expect(commit, head, turn, onLanded)
         const committed = tx.commit()
         this.#events.sent(commit, (head ?? replica.head!).identity)
         await committed
@@ -152,7 +156,7 @@ export class Writer {
   /** What is owed comes first, which keeps it ahead of later writes. */
   #plan(base: Directory, steps: Step[]): Plan {
     const draft = new Draft(base, this.limits, !this.#replica.sealed)
-    const { removals, writes, paid } = this.#arrears.plan(key => draft.get(key))
+    const { removals, writes, paid } = this.#arrears.plan(key => draft.get(key), this.#replica.sealed)
     for (const { invalidation, spares } of removals) draft.invalidate(invalidation, spares)
     draft.dropPages(this.#replica.lostPages)
     const receipts: Plan['receipts'] = []
@@ -201,7 +205,6 @@ export class Writer {
 
   /** On a full disk new values are refused, while removals go through on their own. */
   async #commitWhenFull(jobs: Job[], error: CacheError): Promise<void> {
-    const needsRoom = (job: Job): boolean => job.puts.length > 0 || !!job.condition || !!job.chore
     if (!jobs.some(needsRoom)) return this.#removeWithoutJournal(jobs, error)
     const removals: Job[] = []
     for (const job of jobs) {

@@ -70,7 +70,7 @@ test.each([
   },
 )
 
-test.fails("so does a deleteByTag of the stale entry's tag", async () => {
+test("so does a deleteByTag of the stale entry's tag", async () => {
   const cache = await informed()
   await cache.set('k', 'stale', { ttl: 0, tags: ['old'] })
   const answerLocks = delayLocks()
@@ -102,7 +102,7 @@ test.each([
   expect(await runsOfTwoLoads(loader, options)).toBe(1)
 })
 
-test.fails.each([
+test.each([
   ['a failure', () => Promise.reject(new Error('offline'))],
   ['a result that is not stored', (_, { skipStore }) => (skipStore(), 'value')],
 ])('a load made before the loader is called shares %s', async (_, loader) => {

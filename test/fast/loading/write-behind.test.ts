@@ -75,7 +75,7 @@ test.each([
   expect(await waitsForCommit(load, letCommit)).toBe(true)
 })
 
-test.fails('a load without it waits for the commit, though it shares the loader of one with it', async () => {
+test('a load without it waits for the commit, though it shares the loader of one with it', async () => {
   const [cache, source] = [tab(), gate()]
   const [behind, plain] = [cache.load('k', source.loader, BEHIND), cache.load('k', source.loader)]
   await source.started
@@ -189,7 +189,7 @@ test.each(changes)(
   },
 )
 
-test.fails('of two refreshes that wait for one commit, the later one stays', async () => {
+test('of two refreshes that wait for one commit, the later one stays', async () => {
   const serializing = gate()
   const serialize = value => serializing.loader().then(() => value)
   // The second refresh gets the lock when the first has had it for too long.
@@ -217,7 +217,7 @@ test('an update builds on the value, and not on one that is taken back', async (
   expect(await cache.update('k', n => n + 1)).toBe(11)
 })
 
-test.fails("with no BroadcastChannel, an awaited read sees another tab's acknowledged delete", async () => {
+test("with no BroadcastChannel, an awaited read sees another tab's acknowledged delete", async () => {
   vi.stubGlobal('BroadcastChannel', undefined)
   const [cache, other, source] = [tab(BEHIND), tab(), gate()]
   const load = cache.load('k', source.loader)

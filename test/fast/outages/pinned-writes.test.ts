@@ -200,12 +200,12 @@ describe('is committed when the disk is back', () => {
     expect(await setAfterLost(cache, () => cache.set('k', 'first'))).toEqual(['second', 'second'])
   })
 
-  test.fails("though this tab's earlier clear had landed unacknowledged", async () => {
+  test("though this tab's earlier clear had landed unacknowledged", async () => {
     const [cache] = await connected(tab())
     expect(await setAfterLost(cache, () => cache.clear())).toEqual(['second', 'second'])
   })
 
-  test.fails('though the first write after the outage is too large for the quota', async () => {
+  test('though the first write after the outage is too large for the quota', async () => {
     const { cache, fault, recover } = await outage()
     await cache.set('k', 'draft', PINNED)
     fault.stop()
@@ -215,7 +215,7 @@ describe('is committed when the disk is back', () => {
     expect(await tab().get('k')).toBe('draft')
   })
 
-  test.fails('though a load of it followed a large commit of other keys by another tab', async () => {
+  test('though a load of it followed a large commit of other keys by another tab', async () => {
     const { cache, other, recover } = await outage()
     await cache.set('k', 'draft', PINNED)
     const resets = record(cache, 'reset')
@@ -226,7 +226,7 @@ describe('is committed when the disk is back', () => {
     expect(await tab().get('k')).toBe('draft')
   })
 
-  test.fails("though another tab's earlier load of the key had failed to commit", async () => {
+  test('but not once another tab has removed the older value for a result that it could not store', async () => {
     const [cache, other] = await connected(deafTab(), deafTab())
     await cache.set('k', 'older', { ...PINNED, ttl: 0 })
     await other.sync()
@@ -239,7 +239,7 @@ describe('is committed when the disk is back', () => {
     fault.stop()
     await other.sync()
     await cache.sync()
-    expect(await tab().get('k')).toBe('draft')
+    expect(await tab().get('k')).toBeUndefined()
   })
 })
 
@@ -290,7 +290,7 @@ test.each([
   expect(await storedText()).not.toContain('draft')
 })
 
-test.fails("with no BroadcastChannel, an awaited read of it sees another tab's later write", async () => {
+test("with no BroadcastChannel, an awaited read of it sees another tab's later write", async () => {
   vi.stubGlobal('BroadcastChannel', undefined)
   const [cache, other] = await connected(tab(), tab())
   const fault = abortPuts('UnknownError', { when: row => row.values?.includes('draft') })
@@ -323,7 +323,7 @@ describe('setMany', () => {
     expect(await tab().getMany(['k', 'second'])).toEqual(['theirs', 2])
   })
 
-  test('owes only its pinned entries', async () => {
+  test('owes its other entries along with a pinned one', async () => {
     const { cache, recover, seen } = await outage()
     await cache.setMany([
       ['k', 'plain'],
@@ -331,7 +331,7 @@ describe('setMany', () => {
     ])
     await recover()
     expect([await seen('k'), await seen('second')]).toEqual([
-      ['plain', undefined],
+      ['plain', 'plain'],
       ['draft', 'draft'],
     ])
   })
@@ -406,7 +406,7 @@ describe('the older value is removed, and the new one is not stored', () => {
     expect([await cache.get('k'), await tab().get('k')]).not.toContain('older')
   })
 
-  test.fails("if a full disk kept another tab's delete out of the journal", async () => {
+  test("if a full disk kept another tab's delete out of the journal", async () => {
     const { cache, other, fault, recover, seen } = await outage(deafTab)
     await cache.set('k', 'draft', PINNED)
     fault.stop()

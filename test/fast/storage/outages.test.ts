@@ -108,14 +108,14 @@ describe('an item whose deserialize runs past storageTimeout is not taken for ab
     return tab({ storageTimeout: 300, serialize: value => value, deserialize })
   }
 
-  test.fails('by a pinned storage', async () => {
+  test('by a pinned storage', async () => {
     const onError = vi.fn()
     const storage = createStorage(await slowAtFirst(), { pinned: true, onError })
     expect(await storage.getItem('cart')).toEqual(['tea'])
     expect(onError).toHaveBeenCalled()
   })
 
-  test.fails('by update', async () => {
+  test('by update', async () => {
     const cache = await slowAtFirst()
     await cache.update('cart', (cart = []) => [...cart, 'milk']).catch(() => {})
     expect(await tab().get('cart')).toContain('tea')

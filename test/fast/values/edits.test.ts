@@ -349,7 +349,7 @@ describe('an object that cannot be copied', () => {
   })
 })
 
-test.fails.each([
+test.each([
   ['tags', cache => cache.deleteByTag('mine')],
   ['prefixes', cache => cache.deleteByPrefix('mine')],
 ])("a listener's edit of an event's %s does not change what is deleted", async (field, remove) => {
