@@ -13,12 +13,8 @@ const layer = (folders, forbidden) => ({
 })
 const outer = ['http', 'offline', 'storage', 'react', 'vue', 'inspector']
 
-/** Folders of `src` that the rules for plain code do not cover yet. */
-const NOT_YET_PLAIN = ['http']
-
 const plainCode = {
   files: ['src/**'],
-  ignores: NOT_YET_PLAIN.map(folder => `src/${folder}/**`),
   plugins: { local: { rules: { 'no-import-cycle': noImportCycle } } },
   rules: {
     'local/no-import-cycle': 'error',

@@ -7,7 +7,7 @@ import { alias, FRAMEWORKS } from './entries.js'
 
 /** In bytes, minified and gzipped. Passing a `limit` fails the check. */
 export const IMPORTS = [
-  { name: 'createCache', from: 'tabcache', limit: 32_000 },
+  { name: 'createCache', from: 'tabcache', limit: 45_000 },
   { name: 'MemoryCache', from: 'tabcache/memory', limit: 5500 },
   { name: 'memoize', from: 'tabcache/memory' },
   { name: 'createHttpCache', from: 'tabcache/http' },

@@ -1,6 +1,5 @@
 import { CacheAbortError } from '../errors.js'
 import type { Key } from '../util/key.js'
-import { warnIgnored } from '../util/options.js'
 import { EVERYTHING } from '../util/scope.js'
 import { checkFunction } from './arguments.js'
 import { Loads } from './loading/loads.js'
@@ -81,7 +80,7 @@ export function createCache<V = unknown, K extends Key = Key>(options: CacheOpti
     },
     async resize(limits, ignored?: unknown) {
       status.check()
-      warnIgnored('resize', ignored)
+      checkCall('resize', ignored)
       checkResize(limits)
       memory.resize(limits.memory)
       if (!limits.disk) return

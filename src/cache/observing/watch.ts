@@ -1,7 +1,7 @@
 import type { Key } from '../../util/key.js'
-import { warnIgnored } from '../../util/options.js'
 import { checkFunction } from '../arguments.js'
 import { isAlteration } from '../changes/change.js'
+import { checkCall } from '../options/calls.js'
 import type { Parts } from '../parts.js'
 import type { Watch } from '../types/tab-cache.js'
 import { isEmptied, valueOf, type Item } from '../values/item.js'
@@ -80,7 +80,7 @@ export function watch(
   return {
     get,
     subscribe(listener, ignored?: unknown) {
-      warnIgnored('subscribe', ignored)
+      checkCall('subscribe', ignored)
       checkFunction('listener', listener)
       const told = get()
       const subscriber = { listener, told, edition: source?.edition ?? 0 }

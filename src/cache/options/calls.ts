@@ -120,6 +120,9 @@ const CHECKS = {
   on: none,
   off: none,
   stats: none,
+  resize: none,
+  subscribe: none,
+  refresh: none,
   'tx.set': writes,
   'tx.delete': removesKeys,
   'tx.get': (caller, options) => {

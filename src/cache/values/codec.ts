@@ -8,9 +8,6 @@ import type { StandardSchema } from '../types/options.js'
 import { copy, copyToStore } from './copy.js'
 import { setStored, type Item } from './item.js'
 
-/** The cause of a failure in which one of the app's callbacks did not finish in time. */
-export class TooSlow extends Error {}
-
 /** Runs the app's own steps to and from a value's stored form. Each may be async, and has the storage deadline. */
 export class Codec {
   readonly #settings: Settings
@@ -67,7 +64,7 @@ export class Codec {
     const result = within(
       this.#settings.storageTimeout,
       step(),
-      () => new TooSlow('It ran past storageTimeout'),
+      () => new CacheError('storage-timeout', 'It ran past storageTimeout'),
     )
     this.#running.add(result)
     try {

@@ -8,23 +8,16 @@ import { keysOf } from '../../util/key.js'
 import type { Origin } from '../changes/change.js'
 import type { Events } from '../changes/events.js'
 import type { Feed } from '../changes/feed.js'
-import type { History } from '../changes/history.js'
 import type { Settings } from '../settings.js'
 import type { Status } from '../status.js'
 import type { Codec } from '../values/codec.js'
 import type { Item } from '../values/item.js'
 import { clones } from '../values/kinds.js'
 import { unstorable } from '../values/unstorable.js'
-import type { Mutation } from './layer.js'
+import type { Basis, Mutation } from './layer.js'
 import type { MemoryTier } from './memory-tier.js'
 import type { Layers, Outbox } from './outbox.js'
 import { isWorthOwing, type Settlement } from './settlement.js'
-
-/** What a mutation depends on. It is dropped if any of these keys has changed since it was read. */
-export type Basis =
-  | { kind: 'transaction'; histories: readonly History[] }
-  /** `askedAt` is when the loader was called. With `writeBehind` it shows at once, and later calls lie over it. */
-  | { kind: 'load'; history: History; askedAt: number; writeBehind: boolean }
 
 export interface Verdict {
   /** Whether this context now sees the change. */
@@ -143,12 +136,7 @@ export class Committer {
       return { applied: false, error, reached: 0 }
     }
     if (!showsAtOnce(basis)) this.#announce(mutation, 'commit', basis)
-    const reached = settlement.settle(
-      mutation,
-      layers,
-      receipt,
-      basis?.kind === 'load' ? basis.askedAt : undefined,
-    )
+    const reached = settlement.settle(mutation, layers, receipt, basis)
     if (error && !unserializable) this.#reportUnsaved(write.puts as Item[], error)
     return { applied: !unserializable, error: unserializable ?? error, reached }
   }

@@ -1,6 +1,7 @@
 import { markExpired, type Invalidation, type Meta } from '../../disk/model.js'
 import type { Key } from '../../util/key.js'
 import { spans, type Action, type Scope } from '../../util/scope.js'
+import type { History } from '../changes/history.js'
 import type { Item } from '../values/item.js'
 
 /** What one call changes. Its invalidations apply before its items. */
@@ -8,6 +9,12 @@ export interface Mutation {
   items: readonly Item[]
   invalidations: readonly Invalidation[]
 }
+
+/** What a mutation depends on. It is dropped if any of these keys has changed since it was read. */
+export type Basis =
+  | { kind: 'transaction'; histories: readonly History[] }
+  /** `askedAt` is when the loader was called. With `writeBehind` it shows at once, and later calls lie over it. */
+  | { kind: 'load'; history: History; askedAt: number; writeBehind: boolean }
 
 /** What a mutation does to one key, or to a tag, a prefix or everything. A write is a removal with an `item`. */
 export interface Layer {

@@ -5,7 +5,7 @@ import type { Feed } from '../changes/feed.js'
 import { settleItem, type Item } from '../values/item.js'
 import { measure } from '../values/measure.js'
 import { toInvalidation } from './arrears.js'
-import type { Layer, Mutation } from './layer.js'
+import type { Basis, Layer, Mutation } from './layer.js'
 import type { MemoryTier } from './memory-tier.js'
 import type { Layers, Outbox } from './outbox.js'
 
@@ -38,23 +38,20 @@ export class Settlement {
     this.#needs = needs
   }
 
-  /**
-   * Returns how many entries the invalidations reached. `askedAt` marks a load's result, which outdates nothing
-   * that was written after its loader was called, and nothing that other contexts hold.
-   */
-  settle(mutation: Mutation, layers: Layers, receipt: Receipt, askedAt?: number): number {
+  /** Returns how many entries the invalidations reached. */
+  settle(mutation: Mutation, layers: Layers, receipt: Receipt, basis: Basis | undefined): number {
     const { outbox, store, feed } = this.#needs
-    const isLoad = askedAt !== undefined
     // A later change to the same key may have been committed first, and taken a layer away.
     const open = layers.filter(layer => layer.state === 'queued')
-    const owedValues = isLoad ? new Set<Layer>() : this.#valuesToOwe(open, receipt)
+    // A value that was made from a read cannot be committed later, when what was read may have changed.
+    const owedValues = basis ? new Set<Layer>() : this.#valuesToOwe(open, receipt)
     const written = open.flatMap(layer => layer.item ?? [])
     const heldKeys: Key[] = []
     for (const layer of open) {
       const reached = this.#apply(layer, receipt, owedValues.has(layer))
       if (layer.action !== 'replace') for (const key of reached) heldKeys.push(key)
       if (isDecided(receipt)) outbox.remove(layer)
-      else this.#owe(layer, receipt, owedValues.has(layer), askedAt)
+      else this.#owe(layer, receipt, owedValues.has(layer), basis)
     }
     if (receipt.state === 'untraced')
       feed.publish({ type: 'doubt', scope: { keys: keysOf(written) }, origin: 'call' })
@@ -86,17 +83,19 @@ export class Settlement {
     return reached
   }
 
-  #owe(layer: Layer, { state }: Receipt, withValue: boolean, askedAt: number | undefined): void {
+  #owe(layer: Layer, { state }: Receipt, withValue: boolean, basis: Basis | undefined): void {
     const { outbox, store, tellOthers } = this.#needs
     const { key, scope } = layer
-    if (askedAt === undefined) tellOthers(toInvalidation(layer))
+    // A load outdates nothing that other contexts hold, or that was written after its loader was called.
+    const time = basis?.kind === 'load' ? basis.askedAt : layer.time
+    if (basis?.kind !== 'load') tellOthers(toInvalidation(layer))
     // A clear that a full disk took has left no journal that could lack it.
     if (!store.health.exists || (state === 'erased' && scope?.all)) return outbox.remove(layer)
     if (!withValue) outbox.dropItem(layer)
     // What was on disk when the change failed is older than it, whatever the clock says, unless it may have landed.
     const seen = key === undefined ? store.list() : [store.lastSeen(key)]
     const latest = seen.reduce((time, entry) => Math.max(time, entry?.mtime ?? time), -Infinity)
-    outbox.owe(layer, askedAt ?? layer.time, state === 'untraced' ? -Infinity : latest)
+    outbox.owe(layer, time, state === 'untraced' ? -Infinity : latest)
   }
 
   /** The values to keep for the disk, if any is pinned. Those of one call are stored together or not at all. */

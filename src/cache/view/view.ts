@@ -1,13 +1,13 @@
 import type { Meta } from '../../disk/model.js'
 import type { Answer, Read, Store } from '../../disk/store.js'
-import type { CacheError } from '../../errors.js'
+import { CacheError } from '../../errors.js'
 import type { Key } from '../../util/key.js'
 import { EVERYTHING, spans, type Scope } from '../../util/scope.js'
 import type { Events } from '../changes/events.js'
 import type { Feed } from '../changes/feed.js'
 import type { Counters } from '../counters.js'
 import type { Settings } from '../settings.js'
-import { TooSlow, type Codec } from '../values/codec.js'
+import type { Codec } from '../values/codec.js'
 import type { Tier } from '../values/freshness.js'
 import { fromPage, isEmptied, toItem, type Item } from '../values/item.js'
 import { isReadable } from '../values/versions.js'
@@ -196,7 +196,9 @@ export class View {
       const error = failure as CacheError
       events.emit('error', error)
       // A value that took too long to decode may well be sound, so it is not taken for absent.
-      return error.cause instanceof TooSlow ? { tier: 'disk', error } : { tier: 'disk' }
+      const { cause } = error
+      const isLate = cause instanceof CacheError && cause.code === 'storage-timeout'
+      return { tier: 'disk', error: isLate ? cause : undefined }
     } finally {
       subscription.close()
     }

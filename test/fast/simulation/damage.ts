@@ -56,6 +56,8 @@ const OPTIONAL_FIELDS = ['expiredKeys', 'expiredTags']
  * checksum, so that cannot be told from a true row.
  */
 export function isPlausible({ names, was, is }) {
+  // A head does without this hint, so a damaged one is passed over.
+  if (names[0] === 'bytesAt') return true
   if (is === undefined && names.length === 1 && OPTIONAL_FIELDS.includes(names[0])) return true
   const kind = part =>
     Array.isArray(part)

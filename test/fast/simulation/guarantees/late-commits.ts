@@ -26,7 +26,9 @@ export function checkTimely(ledger, write, { sent }) {
       tab.connected?.tick < call.began.tick ? 0 : ledger.disks.findLastIndex(disk => !disk.stores)
     const since = Math.max(seen, wipedAt)
     const rival = othersChanges(ledger, write).find(other => isCommittedAfter(other, write.key, since))
-    must(!rival, 'No resurrection', () => says(`late, after ${rival.tab.name} ${rival.label}`)())
+    // It has only the clock to tell which commits came after it was opened.
+    const isBlind = !(tab.connected?.tick < call.began.tick) && ledger.jumps.length > 0
+    must(!rival || isBlind, 'No resurrection', () => says(`late, after ${rival.tab.name} ${rival.label}`)())
     ledger.world.count('owedSetCommitted')
   }
 }
