@@ -75,4 +75,5 @@ async function measure(job, { by, method, atMost }) {
 }
 
 export const growthTags = job => measure(job, { by: 'tag', method: 'expireByTag', atMost: 1.5 })
-export const growthPrefixes = job => measure(job, { by: 'prefix', method: 'deleteByPrefix', atMost: 1.5 })
+/** Prefixes have no index, so this has no limit: it measures the cost that the docs state. */
+export const growthPrefixes = job => measure(job, { by: 'prefix', method: 'deleteByPrefix' })
