@@ -122,6 +122,7 @@ describe.each([
     await shows(page, 'second||')
     await other.evaluate(() => cache.expire('a'))
     await shows(page, 'second|loading|')
+    await loadsBegun(page, 3)
     await other.evaluate(() => cache.clear())
     await shows(page, '||')
     await page.click('button')
