@@ -10,7 +10,7 @@ import type { Loader } from '../types/loader.js'
 import type { Observed, ObserveOptions, Observer } from '../types/observer.js'
 import type { TabCache } from '../types/tab-cache.js'
 import { isFresh } from '../values/freshness.js'
-import { valueOf, type Item } from '../values/item.js'
+import { isEmptied, valueOf, type Item } from '../values/item.js'
 import { isSameData } from '../values/same-data.js'
 import { Observation, type Brief, type ObservationNeeds } from './observation.js'
 import type { Picture, Shown } from './picture.js'
@@ -65,7 +65,7 @@ class KeyObserver {
   subscribe(listener: Listener, forceRefresh = false): { stop: () => void; loaded?: Promise<void> } {
     checkFunction('listener', listener)
     const loaded = this.#observation ? undefined : this.#start(forceRefresh)
-    const subscriber = { listener, told: this.#state }
+    const subscriber = { listener, told: this.#stateForNewcomer() }
     const stop = (): void => {
       if (!this.#subscribers.delete(subscriber) || this.#subscribers.size > 0) return
       this.#observation!.stop()
@@ -73,7 +73,7 @@ class KeyObserver {
     }
     this.#subscribers.add(subscriber)
     try {
-      listener(this.#state)
+      listener(subscriber.told)
     } catch (error) {
       stop()
       throw error
@@ -90,6 +90,13 @@ class KeyObserver {
     this.#loneRefreshes--
     stop()
     if (error && !this.#observation) this.#failure = { error, held: this.#held() }
+  }
+
+  /** An earlier subscriber may have transferred the value's buffers, and then it is loaded again, from disk. */
+  #stateForNewcomer(): Observed<unknown> {
+    if (!isEmptied(this.#shown as Item | undefined)) return this.#state
+    if (!this.#state.loading) void this.#observation!.load('asked')
+    return { ...this.#state, value: undefined }
   }
 
   #start(forceRefresh: boolean): Promise<void> | undefined {
@@ -124,6 +131,7 @@ class KeyObserver {
     this.#setState(shown, load !== 'none', error, isOwnWrite)
     for (const subscriber of this.#subscribers) {
       if (subscriber.told === this.#state) continue
+      if (subscriber.told.value === undefined && isEmptied(shown as Item | undefined)) continue
       subscriber.told = this.#state
       try {
         subscriber.listener(this.#state)
@@ -161,8 +169,14 @@ export function observe(needs: Needs, loads: Loads): TabCache['observe'] {
     observer.configure(loader, options)
     return {
       get: () => observer.get(),
-      subscribe: listener => observer.subscribe(listener).stop,
-      refresh: () => observer.refresh(),
+      subscribe(listener, ignored?: unknown) {
+        checkCall('subscribe', ignored)
+        return observer.subscribe(listener).stop
+      },
+      refresh(ignored?: unknown) {
+        checkCall('refresh', ignored)
+        return observer.refresh()
+      },
       configure: (loader, options) => observer.configure(loader, options),
     }
   }

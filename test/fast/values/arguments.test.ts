@@ -77,7 +77,7 @@ test('what forEach, an event or Svelte passes on stays quiet', async () => {
   expect([await tab().keys(), warnings]).toEqual([[], []])
 })
 
-test.fails.each([
+test.each([
   ['resize', 'evict', options => cache.resize({ memory: { maxEntries: 5 } }, options)],
   ["a watch's subscribe", 'once', options => cache.watch('a').subscribe(String, options)()],
   ["an observer's subscribe", 'signal', options => cache.observe('a').subscribe(String, options)()],

@@ -195,7 +195,7 @@ test('a stale value that was transferred while its loader ran stands in with its
   expect([bytesOf(await load), source.calls]).toEqual([BYTES, 1])
 })
 
-test.fails('an observer gives a new subscriber no emptied value', async () => {
+test('an observer gives a new subscriber no emptied value', async () => {
   const observer = tab().observe('k', fresh)
   observer.subscribe(() => {})
   await until(() => expect(observer.get().value).toBeDefined())
