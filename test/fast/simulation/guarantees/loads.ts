@@ -144,6 +144,8 @@ export function checkRefreshed(ledger, call) {
 export function checkSeenAtOnce(ledger, call, seen) {
   const { tab, key, began, label, result } = call
   if (call.writes[0]?.value !== result || seen === result || ledger.hasStorageFailed) return
+  // A value that `serialize` refuses is taken back, which may be within the same task.
+  if (ledger.world.counts.failedSerialize) return
   const overtakes = other =>
     other !== call &&
     covers({ scope: other.scope }, key, ledger.settings.allTags) &&
