@@ -50,7 +50,9 @@ export class Rereader {
       this.#wasDecoded = true
       if (!this.#wasBlank) return
     }
-    this.#committed = change.type === 'write' && change.origin === 'commit' ? change.item : undefined
+    const item = change.type === 'write' && change.origin === 'commit' ? change.item : undefined
+    // A later call may lie over it already, and will have left the outbox by the time of the read.
+    this.#committed = item && this.#needs.view.heldAfter(item) === item ? item : undefined
     if (change.type !== 'invalidation' || change.action !== 'expire') this.again()
   }
 

@@ -188,9 +188,10 @@ export class Replica {
     const sameDatabase = head.identity === this.head?.identity
     if (!sameDatabase || this.position < head.floor) {
       if (head.time >= this.#newsFrom) {
-        // With no head to compare, a checkpoint may hide a clear, or only the commits before it.
-        if (sameDatabase || (!this.head && head.checkpoint > 0)) this.#events.lostTrack()
         const own = [this.#sent, this.#givenUp].find(sent => sent?.newIdentity === head.identity)
+        // A checkpoint hides commits. They do not matter after another context's clear, which outdates everything.
+        const isClearedByOther = !sameDatabase && !!this.head && !own
+        if (head.checkpoint > 0 && !isClearedByOther) this.#events.lostTrack()
         if (!sameDatabase) this.#events.cleared(this.directory?.entries.values() ?? [], own?.turn ?? Infinity)
       }
       this.#restart(head)

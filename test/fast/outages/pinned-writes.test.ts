@@ -422,3 +422,20 @@ describe('the older value is removed, and the new one is not stored', () => {
     expect([await seen(), written]).toEqual([[undefined, undefined], []])
   })
 })
+
+test("is given up if a checkpoint hides what followed this tab's unacknowledged clear", async () => {
+  const [cache, other] = await connected(deafTab(), deafTab())
+  holdRetries()
+  const fault = breakOpen('fail')
+  loseAcknowledgement()
+  await expect(cache.clear()).rejects.toThrow()
+  scene.time++
+  expect(await cache.set('k', 'draft', PINNED)).toBe(false)
+  scene.time++
+  await other.set('k', 'theirs')
+  fault.stop()
+  await checkpoint(other)
+  expect(cache.status.state).toBe('memory')
+  await cache.sync()
+  expect([await cache.get('k'), await tab().get('k')]).toEqual(['theirs', 'theirs'])
+})
