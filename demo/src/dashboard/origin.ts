@@ -1,4 +1,4 @@
-import { atlas, pick } from '../atlas.js'
+import { landmarks, pick } from '../atlas.js'
 import { $, animate, plural } from '../dom.js'
 import { receive, send } from '../messages.js'
 import { cache } from '../scenes/cache.js'
@@ -16,6 +16,7 @@ async function countRequests(): Promise<number | undefined> {
   const counter = $('#requests')
   if (requests !== undefined && counter.textContent !== String(requests)) {
     counter.textContent = String(requests)
+    $('#requests + span').textContent = requests === 1 ? 'request' : 'requests'
     animate(counter, [{ scale: 1.3 }, { scale: 1 }])
   }
   return requests
@@ -29,14 +30,26 @@ export async function watchOrigin(): Promise<void> {
   receive('reads', reads => reads.some(({ tier }) => tier === 'network') && countRequests())
 }
 
+/** Deletes a country so that a scene can fetch it, unless it could not be fetched again. Resolves to whether it did. */
+export async function forgetIfOnline(code: string): Promise<boolean> {
+  if ((await getSettings()).offline || (await countRequests()) === undefined) return false
+  await cache.delete(code)
+  return true
+}
+
+const UNREACHABLE = 'The origin cannot be reached.'
+
 let latest: { code: string; before: number | undefined; panes: number; reads: number } | undefined
 
 /** Has every pane, in every tab, ask for one missing country many times at once. */
 export async function stampede(): Promise<void> {
-  const { code, name } = pick(atlas)
+  const { code, name } = pick(landmarks)
   $('#stampede-result').textContent = `Every pane asks for ${name}…`
   showCode('stampede')
-  await cache.delete(code)
+  if (!(await forgetIfOnline(code))) {
+    $('#stampede-result').textContent = UNREACHABLE
+    return
+  }
   latest = { code, before: await countRequests(), panes: 0, reads: 0 }
   clearChart()
   send('stampede', { code })
@@ -50,5 +63,5 @@ receive('stampeded', async ({ code, reads }) => {
   const requests = ((await countRequests()) ?? 0) - (run.before ?? 0)
   $('#stampede-result').textContent = run.reads
     ? `${run.reads} reads in ${plural(run.panes, 'pane')}, ${plural(requests, 'request')}.`
-    : 'The origin cannot be reached.'
+    : UNREACHABLE
 })

@@ -1,8 +1,9 @@
-import { atlas, pick } from '../atlas.js'
+import { landmarks, pick } from '../atlas.js'
 import { $, formatTime } from '../dom.js'
 import type { Pane } from '../pane/main.js'
 import { cache } from '../scenes/cache.js'
 import { showCode } from './code.js'
+import { forgetIfOnline } from './origin.js'
 
 const COUNTRY = 'BRA'
 const PAUSE = 900
@@ -16,7 +17,7 @@ export async function runTour([a, b]: Pane[]): Promise<void> {
   tour.ariaBusy = 'true'
   showCode('read')
   for (const step of steps) step.className = 'ahead'
-  await cache.delete(COUNTRY)
+  await forgetIfOnline(COUNTRY)
   await Promise.all([a.cache.sync(), b.cache.sync()])
 
   for (const [index, pane] of [a, b, b].entries()) {
@@ -33,13 +34,11 @@ export async function runTour([a, b]: Pane[]): Promise<void> {
 
 /** While the switch is on, the panes browse as people do: often back to what was seen lately. */
 export function browse(panes: Pane[], toggle: HTMLInputElement): void {
-  // The largest outlines, since those can be seen on the map.
-  const places = atlas.toSorted((a, b) => b.path.length - a.path.length).slice(0, 60)
   let timer: number | undefined
 
   async function step() {
     const recent = (await cache.keys()).slice(-6)
-    pick(panes).show(recent.length && Math.random() < 0.6 ? pick(recent) : pick(places).code)
+    pick(panes).show(recent.length && Math.random() < 0.6 ? pick(recent) : pick(landmarks).code)
   }
 
   toggle.onchange = () => {

@@ -61,7 +61,7 @@ describe('the demo', () => {
     expect(steps.map(step => step.split(' ')[0])).toEqual(['network', 'disk', 'memory'])
     expect(parseInt(steps[0].split(' ')[1])).toBeGreaterThanOrEqual(590)
     expect(await text(b, '#facts')()).toContain('Brasília')
-    await eventually(text(page, '#requests')).toBe('1')
+    await eventually(text(page, '#origin p')).toBe('1 request in this visit')
     await eventually(() => page.locator('#chart rect').count()).toBe(3)
     await page.getByRole('gridcell', { name: 'BRA' }).waitFor()
     expect(await text(page, 'body > footer')()).toMatch(/world-countries.*Open Database License/s)
@@ -175,6 +175,7 @@ describe('the demo', () => {
     await eventually(text(page, '#app-status')).toMatch(/server stopped/)
     expect(await read(a, 'BRA')).toBe('disk')
     expect(await read(a, 'JPN')).toBe('offline')
+    expect(await a.isVisible('#flag')).toBe(false)
     await page.click('#save')
     await eventually(text(page, '#save-result')).toBe('Stopped at 0 of 250: the origin cannot be reached.')
   })
@@ -184,6 +185,9 @@ describe('the demo', () => {
     await page.waitForFunction(() => document.querySelector('progress').value > 0)
     await eventually(text(page, '#save-result')).toMatch(/^All 250/)
     expect(await page.locator('progress').evaluate(bar => bar.position)).toBe(1)
+    await eventually(text(page, '#disk .count')).toBe('250 of 250')
+    const { y, height } = await page.locator('#tiers').boundingBox()
+    expect(y + height + (await page.evaluate(() => scrollY))).toBeLessThanOrEqual(768)
     await server.close()
     await browser.restart()
 
@@ -194,6 +198,13 @@ describe('the demo', () => {
     await eventually(text(page, '#disk .count')).toBe('250 of 250')
     expect(await read(b, 'MEX')).toBe('disk')
     await b.waitForFunction(() => document.querySelector('#flag').naturalWidth > 0)
+
+    // These two scenes begin by deleting a country, which nothing could now bring back.
+    await page.click('#stampede')
+    await eventually(text(page, '#stampede-result')).toBe('The origin cannot be reached.')
+    await page.click('#tour button')
+    await eventually(text(page, '#tour li:last-child b')).toMatch(/^memory .*ms/)
+    expect(await shelf(page, 'disk')()).toHaveLength(250)
   })
 
   test('fits a narrow screen, follows dark mode, and Tab reaches every control', async () => {
