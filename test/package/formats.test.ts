@@ -64,6 +64,23 @@ describe('CommonJS', () => {
     expect(results.numPassedTestSuites).toBe(files.length)
   })
 
+  test('has a disk under jsdom, with fake-indexeddb and the guide’s setup file', async () => {
+    writeFileSync(join(app, 'setup.cjs'), codeBlocks(guide).find(({ language }) => language === 'js').code)
+    const flags = ['--json', '--runInBand', '--env', 'jsdom', '--cacheDirectory', join(app, '.cache')]
+    const only = [
+      '--setupFiles',
+      './setup.cjs',
+      '--testNamePattern',
+      'as the disk',
+      '--',
+      'platform.spec.cjs',
+    ]
+    const report = await node([tool('jest/bin/jest.js'), ...flags, ...only], {
+      env: { PATH: process.env.PATH },
+    })
+    expect(JSON.parse(report)).toMatchObject({ success: true, numPassedTests: 1 })
+  })
+
   /** Each name that an entry point exports, and whether `require` gives that very thing. */
   async function compareWithImport(...flags) {
     const script = `Promise.all(${JSON.stringify(NAMES)}.map(async name =>

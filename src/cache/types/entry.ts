@@ -33,7 +33,7 @@ export interface SetOptions {
   ttl?: number
   /** Names for `deleteByTag` and `expireByTag`: up to 256, of up to 1,024 characters. Default: none. */
   tags?: readonly string[]
-  /** Never evict it from disk. Default `false`. */
+  /** Never evict it from disk. If the disk is down, save it when the disk is back. Default `false`. */
   pinned?: boolean
   /** `false` keeps it in this context's memory only, and removes the key's older value from disk. Default `true`. */
   persist?: boolean
@@ -74,7 +74,7 @@ export type Lookup<V, K extends Key = Key> =
       state: 'absent'
     }
   | {
-      /** The disk could not be read. */
+      /** The disk could not be read, or `deserialize`, `migrate` or `validate` ran past `storageTimeout`. */
       state: 'unavailable'
       /** Why not. */
       error: CacheError

@@ -60,8 +60,8 @@ export interface LoadPolicy {
   /** How long a loader's `undefined` is remembered. Default 0. */
   missingTtl?: number
   /**
-   * Give callers the loader's value before its commit, which follows with the lock still held. `flush`, `close` and
-   * `waitUntil` cover the commit. Default `false`.
+   * Resolve with the loader's value before it is saved. `flush`, `close` and `waitUntil` wait for the save, as do other
+   * tabs' loads, and a `load` without this option that shares the loader. Default `false`.
    */
   writeBehind?: boolean
 }

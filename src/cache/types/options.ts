@@ -57,7 +57,8 @@ export interface CacheOptions<V, K extends Key = Key> extends LoadPolicy {
   lockTimeout?: number
   /**
    * The longest wait for an answer from IndexedDB, before the cache goes on in memory. It also bounds each async
-   * `serialize`, `deserialize`, `migrate` and `validate`. Default 5,000.
+   * `serialize`, `deserialize`, `migrate` and `validate`. An entry that takes longer to read is not taken for absent:
+   * `get` misses, `lookup` says `'unavailable'`, and `update` rejects. Default 5,000.
    */
   storageTimeout?: number
   /** The clock, in epoch ms. Default: `Date.now`, read at each use. */

@@ -90,7 +90,10 @@ export interface TabCache<V = unknown, K extends Key = Key> {
    * if it is held in this memory only; the `error` event then says why. Rejects for a bad key, value or option.
    */
   set(key: K, value: V, options?: SetOptions): Promise<boolean>
-  /** `set` for several entries, all or nothing. An entry's own options replace the shared ones. */
+  /**
+   * `set` for several entries, all or nothing. An entry's own options replace the shared ones. If any is pinned and
+   * the disk is down, all are saved when it is back, but for keys that another context has changed meanwhile.
+   */
   setMany(entries: Iterable<readonly [K, V, SetOptions?]>, options?: SetOptions): Promise<boolean>
   /** Removes a key everywhere, and resolves to whether it had an entry. Rejects if the disk may still hold it. */
   delete(key: K): Promise<boolean>
