@@ -14,6 +14,12 @@ const OPTIONAL = new Set([
   // A browser skips these styles, and the panel is still usable.
   'css.properties.overflow-anchor',
   'css.properties.scrollbar-gutter',
+  // A response's body is then an ordinary stream, whose controller has the same methods and no `byobRequest`.
+  'api.ReadableByteStreamController.byobRequest',
+  'api.ReadableByteStreamController.close',
+  'api.ReadableByteStreamController.enqueue',
+  'api.ReadableByteStreamController.error',
+  'api.ReadableStreamBYOBRequest.respond',
 ])
 
 /** Orders versions such as `'15.4'` and `'15.10'`, and `'never'` after them all. */
