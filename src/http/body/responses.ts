@@ -26,11 +26,18 @@ export function cleanStatusText(statusText: string): string {
   return statusText.replace(/[^\t\x20-\x7e\x80-\xff]/g, '')
 }
 
+/** A response with the status and headers of another, and no URL of its own. */
+export function copyHead({ status, statusText, headers }: Response, body: BodyInit | null): Response {
+  return new Response(hasNullBody(status) ? null : body, {
+    status,
+    headers,
+    statusText: cleanStatusText(statusText),
+  })
+}
+
 /** A response like the given one, with headers that can be changed. `signal` is what may break off `body`. */
 export function withBody(response: Response, body: ReadableStream | null, signal?: AbortSignal): Response {
-  const { status, headers } = response
-  const copy = new Response(body, { status, headers, statusText: cleanStatusText(response.statusText) })
-  asFetched(copy, response)
+  const copy = asFetched(copyHead(response, body), response)
   return signal ? rejectReadsAt(copy, signal) : copy
 }
 

@@ -78,7 +78,10 @@ export function takesOpaque({ host, policy, request }: Exchange, entry: StoredEn
 }
 
 function refuseOpaque(exchange: Exchange, entry: StoredEntry | undefined): Refusal | undefined {
-  return takesOpaque(exchange, entry) ? undefined : { reason: 'it is opaque', stored: 'keep' }
+  if (takesOpaque(exchange, entry)) return undefined
+  // Only a redirect to another origin makes the refresh of a readable response opaque.
+  const redirected = exchange.purpose === 'refresh' && !entry?.value.opaqueId
+  return { reason: 'it is opaque', stored: redirected ? 'expire' : 'keep' }
 }
 
 /** Refuses what came in place of the resource: an error, a redirect, a portal's page, an unusable part. */

@@ -1,5 +1,5 @@
 import { check } from '../../util/check.js'
-import { cleanStatusText } from '../body/responses.js'
+import { copyHead } from '../body/responses.js'
 import { CACHE_STATUS } from '../tier.js'
 import type { Exchange } from './exchange.js'
 import { open } from './open.js'
@@ -13,12 +13,7 @@ export async function fallBack(exchange: Exchange, error: unknown): Promise<Resp
   if (chosen instanceof Response) {
     // A copy, so that one response can serve again and again. An opaque one or `Response.error()` has none.
     if (!chosen.status) return chosen.clone()
-    const { status, statusText, headers } = chosen
-    const response = new Response(chosen.clone().body, {
-      status,
-      headers,
-      statusText: cleanStatusText(statusText),
-    })
+    const response = copyHead(chosen, request.method === 'HEAD' ? null : chosen.clone().body)
     response.headers.append('cache-status', CACHE_STATUS.fallback)
     return response
   }

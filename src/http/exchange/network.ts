@@ -72,8 +72,8 @@ export async function ask(
     const response = await awaitHead(send(), signal)
     return { response, requestTime, responseTime: host.now() }
   }
-  const send = (preconditions: Fields) =>
-    timed(() => transmit(host, request, rewrite(exchange, stored, preconditions, signal)))
+  const send = (preconditions: Fields, redirect?: 'manual') =>
+    timed(() => transmit(host, request, rewrite(exchange, preconditions, redirect, signal)))
 
   // A player's request keeps its range through a redirect to another origin only if it is the browser's own.
   if (!stored && isRangeRequest(exchange)) return timed(() => sendUnchanged(host, exchange, signal))
@@ -93,7 +93,8 @@ export async function ask(
   const preconditions =
     mayValidate && stored && stored.finalUrl === undefined ? preconditionsFor(stored.headers) : []
   if (stored && preconditions.length) {
-    const reply = await send(preconditions)
+    // A redirect would take the preconditions to another resource.
+    const reply = await send(preconditions, 'manual')
     const { response } = reply
     if (response.status === 304) {
       if (confirms(response.headers, stored.headers, reply.responseTime)) return { ...reply, confirmed: true }
@@ -102,13 +103,21 @@ export async function ask(
     }
     discard(response)
   }
-  return send([])
+  if (exchange.purpose !== 'refresh' || stored?.opaqueId) return send([])
+
+  // A refresh has to learn of a redirect to a login page on another origin, which looks like any network failure.
+  if (stored?.finalUrl === undefined) return send([], 'manual')
+  // The usual redirect must be followed, though. If the server answers where that fails, the fault lies beyond it.
+  return send([]).catch(() => {
+    signal.throwIfAborted()
+    return send([], 'manual')
+  })
 }
 
 function rewrite(
   { request, purpose }: Exchange,
-  stored: StoredResponse | undefined,
   preconditions: Fields,
+  redirect: 'manual' | undefined,
   signal: AbortSignal,
 ): Request {
   const { referrer, referrerPolicy } = request
@@ -118,12 +127,9 @@ function rewrite(
   if (purpose !== 'answer' || preconditions.length) dropped.push('if-none-match', 'if-modified-since')
   for (const name of dropped) headers.delete(name)
   for (const [name, value] of preconditions) headers.set(name, value)
-  // A redirect would take the preconditions to another resource. And a refresh has to learn of a new redirect, which
-  // looks like any network failure if it leads to a login page on another origin.
-  const watchesRedirect = purpose === 'refresh' && stored?.finalUrl === undefined && !stored?.opaqueId
-  if (preconditions.length || watchesRedirect) init.redirect = 'manual'
+  if (redirect) init.redirect = redirect
   // A `no-cors` request must follow redirects.
-  if (init.redirect && request.mode === 'no-cors') init.mode = 'same-origin'
+  if (redirect && request.mode === 'no-cors') init.mode = 'same-origin'
 
   if (isCrossOrigin(request.url)) {
     // The browser revalidates for us, with the validators that CORS hides. Behind a service worker, only

@@ -175,6 +175,12 @@ describe('fallback', () => {
     expect(await t.storedKeys()).toEqual([])
   })
 
+  test('answers HEAD with no body', async () => {
+    const t = setup({ fallback: new Response('sorry', { status: 503 }) })
+    t.goOffline()
+    expect(await t.send({ method: 'HEAD' })).toMatchObject({ status: 503, text: '', tier: 'fallback' })
+  })
+
   test('a URL is looked up at any age, also for a user with a scope', async () => {
     const t = setup({ fallback: '/offline' })
     await t.http.prefetch([`${ORIGIN}/offline`])

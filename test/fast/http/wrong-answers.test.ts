@@ -113,6 +113,16 @@ describe('a refresh', () => {
     expect(await t.text()).toBe('v1')
   })
 
+  test('of a redirected response that finds no network changes nothing', async () => {
+    const t = setup({ strategy: 'stale-while-revalidate' })
+    t.origin = () => disguise(new Response('v1'), { redirected: true, url: `${URL_A}/` })
+    await t.send()
+    t.goOffline()
+    await t.send()
+    t.serve()
+    expect(await t.text()).toBe('v1')
+  })
+
   test('that is redirected as the stored response was replaces it', async () => {
     const t = setup({ strategy: 'stale-while-revalidate' })
     t.origin = () => disguise(new Response(`v${t.requests.length}`), { redirected: true, url: `${URL_A}/` })

@@ -175,6 +175,26 @@ export function responses(site) {
       expect(moved.requests.map(request => request.method)).toEqual(['GET'])
     })
 
+    test.for(['cors', 'no-cors'])(
+      "a redirect that now leads to another origin's login ends stale-while-revalidate, in %s mode",
+      async mode => {
+        const other = await site.otherOrigin()
+        site.route('/login', { 'content-type': 'text/html' }, {}, other)
+        const redirectTo = location => site.route('/data', { location }, { status: 302 })
+        redirectTo('/data/1')
+        site.route('/data/1', {}, { body: 'old' })
+        const page = await site.controlled({ strategy: 'stale-while-revalidate' })
+        await get(page, '/data', { mode })
+        await untilStored(page, '/data')
+
+        redirectTo(`${other.origin}/login`)
+        expect((await get(page, '/data', { mode })).text).toBe('old')
+        await eventually(() => page.run(() => http.cache.list())).toMatchObject([{ stale: true }])
+        site.route('/data', {}, { body: 'new' })
+        expect((await get(page, '/data', { mode })).text).toBe('new')
+      },
+    )
+
     test('a stored copy does not let a same-origin request across', async () => {
       const other = await site.otherOrigin()
       site.route('/data', { ...CORS, ...FRESH }, {}, other)
