@@ -15,3 +15,9 @@ export async function scopeTest(): Promise<(client: Client) => boolean> {
   const inner = scopes.filter(other => other.length > scope.length)
   return ({ url }) => url.startsWith(scope) && !inner.some(other => url.startsWith(other))
 }
+
+/** Whether a client was made with no request, as a `blob:` worker or a `srcdoc` frame is. */
+export async function isInline(id: string): Promise<boolean> {
+  const client = await worker.clients.get(id)
+  return !!client && !client.url.startsWith('http')
+}

@@ -1,4 +1,5 @@
 import { CacheLoadError } from '../../errors.js'
+import { copyHead } from '../../http/body/responses.js'
 import { essenceOf } from '../../http/headers/media-type.js'
 import { canServe } from '../../http/policy/destination.js'
 import { noop } from '../../util/async.js'
@@ -55,7 +56,7 @@ async function fetchChecked(file: ReleaseFile, cache: RequestCache, signal: Abor
 /** A navigation fails on a response that was redirected, and Cache Storage refuses `Vary: *`. A copy has neither. */
 export function replayable(response: Response): Response {
   if (!response.redirected && !response.headers.get('vary')?.includes('*')) return response
-  const copy = new Response([204, 205].includes(response.status) ? null : response.body, response)
+  const copy = copyHead(response, response.body)
   copy.headers.delete('vary')
   return copy
 }

@@ -10,11 +10,14 @@ export const matchesAny = (patterns: readonly RegExp[], text: string): boolean =
 /** In lower case, with no dot. It is `''` if there is none. */
 export const extensionOf = (url: URL): string => /\.(\w+)$/.exec(url.pathname)?.[1].toLowerCase() ?? ''
 
+/** Escapes each `%` that stands for itself. */
+export const escapeStrayPercents = (path: string): string => path.replace(/%(?![\da-f]{2})/gi, '%25')
+
 function respell(segment: string): string {
   try {
-    return encodeURIComponent(decodeURIComponent(segment))
+    return encodeURIComponent(decodeURIComponent(escapeStrayPercents(segment)))
   } catch {
-    // The escapes are not UTF-8, or a `%` stands for itself.
+    // The escapes are not UTF-8.
     return encodeURIComponent(segment)
   }
 }

@@ -1,6 +1,7 @@
 import { check, show } from '../../util/check.js'
 import type { ManifestEntry } from '../types.js'
 import { addressOf } from './addresses.js'
+import { resolveName } from './file-names.js'
 
 /** One version of one file. */
 export interface ReleaseFile {
@@ -17,21 +18,6 @@ export interface ReleaseFile {
 export type Release = ReadonlyMap<string, ReleaseFile>
 
 const PLAIN_NAME = /^([\w-]+\/)*[\w-][\w.-]*$/
-const STRAY_PERCENT = /%(?![\da-f]{2})/gi
-/** As in `docs/c#.svg`, but not `index.html#v1.2` or `/#/about`. */
-const HASH_IN_FILE_NAME = /^[^?#]*?(?:^|\/)[^/.?#]+#[^/?]*\.\w+$/
-
-/** Build tools list files by their names on disk, with nothing escaped. */
-function resolve(name: string, base: string): URL | undefined {
-  try {
-    const url = new URL(HASH_IN_FILE_NAME.test(name) ? name.replaceAll('#', '%23') : name, base)
-    if (name.includes('%')) url.pathname = url.pathname.replace(STRAY_PERCENT, '%25')
-    if (name.includes('#')) url.hash = ''
-    return url
-  } catch {
-    return undefined
-  }
-}
 
 interface Place {
   href: string
@@ -50,7 +36,7 @@ function locator(base: string): (name: string) => Place | undefined {
   return name => {
     // The manifest is read each time the worker starts, with a page waiting, and most names need no parsing.
     if (PLAIN_NAME.test(name)) return { href: folder.href + name, address: folder.address + name }
-    const url = resolve(name, base)
+    const url = resolveName(name, base)
     return url?.protocol.startsWith('http') ? { href: url.href, address: addressOf(url) } : undefined
   }
 }

@@ -1,3 +1,4 @@
+import { copyHead } from '../../http/body/responses.js'
 import { parseRange } from '../../http/headers/range.js'
 import { noop } from '../../util/async.js'
 
@@ -5,7 +6,7 @@ import { noop } from '../../util/async.js'
 export async function replay(request: Request, stored: Response): Promise<Response> {
   if (request.method === 'HEAD') {
     stored.body?.cancel().catch(noop)
-    return new Response(null, stored)
+    return copyHead(stored, null)
   }
   const range = request.headers.get('range')
   if (!range || stored.status !== 200 || !isSameVersion(request, stored)) return stored
@@ -13,7 +14,7 @@ export async function replay(request: Request, stored: Response): Promise<Respon
   // The Blob stays on disk, and only the slice is read.
   const body = await stored.blob()
   const ranges = parseRange(range, body.size)
-  if (!ranges || ranges.length > 1) return new Response(body, stored)
+  if (!ranges || ranges.length > 1) return copyHead(stored, body)
   if (!ranges.length) {
     const headers = { 'content-range': `bytes */${body.size}` }
     return new Response(null, { status: 416, statusText: 'Range Not Satisfiable', headers })

@@ -1,4 +1,5 @@
 import { check } from '../../util/check.js'
+import { isInline } from '../clients.js'
 import { replayable } from '../installing/fetch-file.js'
 import { restorer } from '../installing/restore.js'
 import { addressesFor, addressOf, extensionOf, matchesAny } from '../release/addresses.js'
@@ -75,7 +76,19 @@ export class Router {
 
   #answerResource(event: FetchEvent, url: URL): Answer {
     const file = this.#fileFor(event.clientId, url)
-    return file ? this.#answerFromFile(event, file) : this.#answerByRoute(event, url)
+    if (file) return this.#answerFromFile(event, file)
+
+    const removed = this.#tabs.olderReleases().flatMap(release => this.#fileAt(url, release) ?? [])
+    if (!removed.length) return this.#answerByRoute(event, url)
+    // A name that is tied to its content is right from any release.
+    const immutable = removed.find(each => each.immutable)
+    if (immutable) return this.#answerFromFile(event, immutable)
+    // Nothing tells which tab made an inline client, but only an old one has a reason to ask for this.
+    return isInline(event.clientId).then(inline =>
+      inline
+        ? this.#answerFromFile(event, removed[0])
+        : (this.#answerByRoute(event, url) ?? fetch(event.request)),
+    )
   }
 
   #answerByRoute(event: FetchEvent, url: URL): Answer {
@@ -100,14 +113,13 @@ export class Router {
     return findFile(release, addressesFor(resolved, this.#options))
   }
 
-  /** A client's own release comes first. A name that is tied to its content is right from any release. */
+  /** A client's own release comes first. */
   #fileFor(client: string, url: URL): ReleaseFile | undefined {
     for (const release of [...this.#tabs.releasesOf(client), this.#release]) {
       const file = this.#fileAt(url, release)
       if (file) return file
     }
-    const older = this.#tabs.olderReleases().map(release => this.#fileAt(url, release))
-    return older.find(file => file?.immutable)
+    return undefined
   }
 
   #fallbackPageFor({ pathname, search }: URL): ReleaseFile | undefined {

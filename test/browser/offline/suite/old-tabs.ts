@@ -48,6 +48,19 @@ export function oldTabs(world) {
       expect(await ask()).toBe('// plain 1')
     })
 
+    test('starts blob: workers that get its removed files, which a new tab does not', async () => {
+      const old = await world.start(release(1, { 'chunk-1.js': '// chunk 1' }))
+      await world.update(old, release(2))
+      const fresh = await world.open()
+      expect(await fresh.read('/chunk-1.js')).toBe(404)
+      const script = `fetch('${world.host.origin}/chunk-1.js').then(r => r.text()).then(text => postMessage(text))`
+      const answer = await old.run(script => {
+        const worker = new Worker(URL.createObjectURL(new Blob([script], { type: 'text/javascript' })))
+        return new Promise(resolve => (worker.onmessage = ({ data }) => resolve(data)))
+      }, script)
+      expect(answer).toBe('// chunk 1')
+    })
+
     test('may be the first page, which no worker controlled until a later one claimed it', async () => {
       await world.host.deploy(release(1))
       const tab = await world.open()

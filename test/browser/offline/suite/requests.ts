@@ -100,6 +100,38 @@ export function requests(world) {
       })
     })
 
+    test('may have a name on disk that reads as a query, a fragment or a scheme', async () => {
+      const names = [
+        'Why?.txt',
+        'How? So.txt',
+        'Who?/a.txt',
+        'C#/a.txt',
+        '#1 v1.2#b.txt',
+        'Help:a.txt',
+        '9% é.txt',
+      ]
+      const tab = await world.start(release(1, Object.fromEntries(names.map(name => [name, name]))))
+      world.host.down = true
+      const linkTo = name => `/${name.split('/').map(encodeURIComponent).join('/')}`
+      await expectAnswers(tab.read, {
+        ...Object.fromEntries(names.map(name => [linkTo(name), name])),
+        '/9% é.txt': '9% é.txt',
+      })
+    })
+
+    test('may come with a status text that scripts cannot set', async () => {
+      const head = 'HTTP/1.1 200 O\x01K\r\nconnection: close\r\ncontent-length: 3\r\n\r\n'
+      world.host.routes = {
+        '/odd.txt': request => request.socket.end(`${head}odd`),
+        '/to.txt': redirect('/odd.txt'),
+      }
+      const tab = await world.start(release(1, { 'odd.txt': '', 'to.txt': '' }))
+      world.host.down = true
+      expect(await tab.read('/to.txt')).toBe('odd')
+      expect(await tab.read('/odd.txt', { method: 'HEAD' })).toBe('')
+      expect(await tab.read('/odd.txt', { headers: { range: 'bytes=0-0,2-2' } })).toBe('odd')
+    })
+
     test('may be on another origin', async ({ onTestFinished }) => {
       const cdn = await Host.start()
       onTestFinished(() => cdn.close())
