@@ -11,7 +11,7 @@ import { Replica } from './log/replica.js'
 import { Session } from './log/session.js'
 import { WriteQueue, type Job } from './log/write-queue.js'
 import { fail, Writer } from './log/writer.js'
-import type { DiskLimits, Meta } from './model.js'
+import type { DiskLimits, Meta, Put } from './model.js'
 import { hasIndexedDB } from './site-storage.js'
 import type { Arrears, Health, Read, Store, StoreListener, Write } from './store.js'
 import { Maintenance, type MaintenanceHost } from './upkeep/maintenance.js'
@@ -40,6 +40,8 @@ export class DiskStore implements Store {
   readonly #queue = new WriteQueue()
   readonly #reads: [turn: number, read: Read][] = []
   readonly #steps: (() => Promise<unknown>)[] = []
+  /** Puts that cannot be committed ahead of the directory, and so hold up the ones behind them. */
+  readonly #mustWait = new WeakSet<Put>()
   readonly #useTimer = new Timer()
   readonly #retryTimer = new Timer()
   #listener!: StoreListener
@@ -263,11 +265,13 @@ export class DiskStore implements Store {
     if (this.#session.outage) this.#failWaiting()
   }
 
-  /** Loads a slice of the directory, unless there are writes that need not wait for it. */
+  /** Loads a slice of the directory, after the writes that need not wait for it. */
   async #load(): Promise<void> {
     const replica = this.#replica
+    const wasDown = !!this.#session.outage
     try {
-      if (await this.#commitAhead()) return
+      await this.#commitAhead()
+      if (this.#session.outage && !wasDown) return
       await this.#session.transact('readonly', async tx => replica.directory ?? replica.loadSlice(tx))
       if (replica.directory) this.#maintenance.consider()
     } catch (error) {
@@ -275,18 +279,21 @@ export class DiskStore implements Store {
     }
   }
 
-  /** Commits new entries that surely fit, while a large directory is loading. Returns whether there were any. */
-  async #commitAhead(): Promise<boolean> {
+  /** Commits loaded entries that are new and surely fit, while a large directory is loading. */
+  async #commitAhead(): Promise<void> {
     const replica = this.#replica
     const { head } = replica
-    if (!head || head.chunks <= QUICK_CHUNKS || this.#arrears.isOwing) return false
-    const jobs = this.#queue.leadingPuts(this.#firstRead)
+    if (!head || head.chunks <= QUICK_CHUNKS || this.#arrears.isOwing) return
+    const jobs = this.#queue.leadingLoads(this.#firstRead)
     const puts = jobs.flat()
     // Each key takes a chunk to look up.
-    if (puts.length === 0 || puts.length > head.chunks / 2) return false
+    if (puts.length === 0 || puts.length > head.chunks / 2 || this.#mustWait.has(puts[0])) return
     const { limits } = this.#writer
     const standIn = await this.#session.transact('readwrite', tx => replica.standInFor(tx, puts, limits))
-    if (!standIn) return false
+    if (!standIn) {
+      this.#mustWait.add(puts[0])
+      return
+    }
     const assumed = (): string => String([this.health.journal, replica.sealed, this.#writer.limits])
     const before = String([this.health.journal, true, limits])
     const stillHolds = (): boolean => assumed() === before && !this.#arrears.isOwing
@@ -294,7 +301,8 @@ export class DiskStore implements Store {
       () => this.#queue.takeJobs(jobs.length),
       () => (stillHolds() ? standIn : undefined),
     )
-    return true
+    // Earlier uses wait for the directory, and must not end up as more recent than these.
+    if (this.#queue.hasUses) for (const { key } of puts) this.use(key)
   }
 
   #runChore(chore: (draft: Draft) => Key[]): Promise<Key[]> {

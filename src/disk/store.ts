@@ -1,5 +1,5 @@
 // All that the cache may ask of the disk, and all that the disk tells it.
-import type { CacheError } from '../errors.js'
+import { CacheError } from '../errors.js'
 import type { Key } from '../util/key.js'
 import type { Commit, DiskLimits, Invalidation, Meta, Put } from './model.js'
 
@@ -90,6 +90,9 @@ export interface Condition {
   /** Asked inside the IndexedDB transaction, once that has caught up. */
   holds: () => boolean
 }
+
+/** The error of a write whose condition does not hold. */
+export const conflict = (): CacheError => new CacheError('conflict', 'What it read has changed since')
 
 export interface Receipt {
   /**

@@ -54,12 +54,12 @@ export class Follower implements Omit<StoreListener, 'sent' | 'disconnected'> {
 
     if (commit.reseals) this.lostTrack()
     this.#invalidate('expire', { keys: expiredFirst, tags: expiredTags }, upTo)
-    this.#invalidate('replace', { keys: [...replaced, ...removedFor('replace')] }, upTo)
     this.#invalidate(
       'delete',
       { keys: removedFor('delete'), tags: without(tags, expiredTags), prefixes },
       upTo,
     )
+    this.#invalidate('replace', { keys: [...replaced, ...removedFor('replace')] }, upTo)
     for (const key of removedFor('missing')) this.#written(key, undefined, upTo)
     for (const entry of written) this.#written(entry.key, entry, upTo)
     this.#invalidate('expire', { keys: without(expiredKeys, expiredFirst) }, upTo)

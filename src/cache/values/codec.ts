@@ -37,7 +37,7 @@ export class Codec {
   /** The value that a stored form stands for; `undefined` if `migrate` passes it over. */
   decode({ key, version }: Meta, stored: unknown): Promise<unknown> {
     const settings = this.#settings
-    return this.#run(key, 'on disk is not valid', async () => {
+    return this.#run(key, 'on disk could not be decoded, or is not valid', async () => {
       // Other reads share the page that `stored` is in, and each of these steps may edit what it is given.
       let { value } = copy(stored)
       if (settings.deserialize) value = await settings.deserialize(value, key)

@@ -1,6 +1,5 @@
-import { conflict } from '../../disk/directory/draft.js'
 import { isMissing, type Invalidation } from '../../disk/model.js'
-import type { Condition, Receipt, Store, Write } from '../../disk/store.js'
+import { conflict, type Condition, type Receipt, type Store, type Write } from '../../disk/store.js'
 import { CacheError } from '../../errors.js'
 import { noop } from '../../util/async.js'
 import { show } from '../../util/check.js'
@@ -136,8 +135,8 @@ export class Committer {
       return { applied: false, error, reached: 0 }
     }
     if (!showsAtOnce(basis)) this.#announce(mutation, 'commit', basis)
-    const reached = settlement.settle(mutation, layers, receipt, basis)
     if (error && !unserializable) this.#reportUnsaved(write.puts as Item[], error)
+    const reached = settlement.settle(mutation, layers, receipt, basis)
     return { applied: !unserializable, error: unserializable ?? error, reached }
   }
 

@@ -13,11 +13,14 @@ const NONE: readonly Layer[] = []
 export type Layers = readonly Readonly<Layer>[]
 
 /**
- * This context's changes that the disk does not have, in call order. Queued ones lie over memory and the disk.
- * Owed ones have had their effect on memory, and lie over the disk alone. Taking a change back is removing it.
+ * This context's changes that the disk does not have, as layers in call order. A layer is queued until the disk has
+ * answered, and then it is settled: removed, or kept as owed if it failed. Taking a change back is removing it.
+ *
+ * Queued layers lie over memory and the disk. An owed removal has had its effect on memory, so it lies over the disk
+ * alone. An owed value is served from here.
  */
 export class Outbox {
-  readonly #byKey = new Map<Key, Layer[]>()
+  readonly #byKey = new Map<Key, Set<Layer>>()
   readonly #wide = new Set<Layer>()
   readonly #queued = new Set<Layer>()
   readonly #owed = new Set<Layer>()
@@ -60,24 +63,25 @@ export class Outbox {
 
   /** Whether any change, shown or not, is queued that would reach this entry. */
   isChanging({ key, tags }: Meta): boolean {
-    return this.#layersOver(key).some(layer => layer.state === 'queued' && reaches(layer, key, tags))
+    return this.#anyOver(key, layer => layer.state === 'queued' && reaches(layer, key, tags))
   }
 
   /** Whether a deletion is queued that would reach a key with these tags. */
   isDeleting(key: Key, tags: readonly string[]): boolean {
     const deletes = (layer: Layer): boolean =>
       layer.state === 'queued' && layer.shown && layer.action === 'delete'
-    return this.#layersOver(key).some(layer => deletes(layer) && reaches(layer, key, tags))
+    return this.#anyOver(key, layer => deletes(layer) && reaches(layer, key, tags))
   }
 
   /** Whether a key has an owed value that reads do not see. */
   hidesOwed(key: Key): boolean {
-    return this.#layersOver(key).some(layer => this.#owedItems.has(layer) && !layer.shown)
+    return this.#anyOver(key, layer => this.#owedItems.has(layer) && !layer.shown)
   }
 
   /** Whether a key has a value that another context's commit would call off. */
   mayYield(key: Key): boolean {
-    return !!this.#layersOver(key).findLast(layer => layer.shown && layer.key === key)?.yields
+    const shown = this.#layersOf(key).filter(layer => layer.shown)
+    return !!shown.at(-1)?.yields
   }
 
   /**
@@ -116,6 +120,10 @@ export class Outbox {
     return left
   }
 
+  /**
+   * @param shown Whether reads see it before it is committed.
+   * @param yields Whether another context's commit to its keys would call it off.
+   */
   add({ items, invalidations }: Mutation, shown: boolean, yields = false): Layers {
     this.#turn++
     const layers: Layer[] = []
@@ -171,13 +179,13 @@ export class Outbox {
       return
     }
     const layers = this.#byKey.get(layer.key)!
-    if (layers.length === 1) this.#byKey.delete(layer.key)
-    else layers.splice(layers.indexOf(layer), 1)
+    layers.delete(layer)
+    if (layers.size === 0) this.#byKey.delete(layer.key)
   }
 
   /**
-   * Applies a layer that has settled to the values of earlier ones, which are owed or have been overtaken. If it is
-   * on disk, an earlier change to its key has nothing left to do. Returns the keys of the values it reached.
+   * Applies a layer that has settled to the values of earlier ones, which are owed or still wait for the disk. If it
+   * is on disk, an earlier change to its key has nothing left to do. Returns the keys of the values it reached.
    */
   fold(settled: Layer, isOnDisk: boolean): Key[] {
     const reached: Key[] = []
@@ -192,7 +200,7 @@ export class Outbox {
     return reached
   }
 
-  /** Applies a later change to a layer's item. */
+  /** Applies a later change to a layer's item: an expiry marks it stale in place, and anything else drops it. */
   applyTo(layer: Layer, change: Pick<Layer, 'action' | 'time'>): void {
     if (change.action === 'expire') expireItem(layer.item!, change.time)
     else this.dropItem(layer)
@@ -209,6 +217,7 @@ export class Outbox {
 
   /** Keeps a layer that the disk did not take. It outdates the entries written up to `time`, or to `seenUpTo`. */
   owe(layer: Layer, time: number, seenUpTo: number): void {
+    // The same moment by a clock that cannot be set, in case the other one is.
     layer.uptime = performance.now() - (this.#now() - time)
     layer.time = Math.max(time, seenUpTo)
     layer.state = 'owed'
@@ -226,7 +235,7 @@ export class Outbox {
    * for the writes before it. A deletion or an expiry is kept apart, since it holds even if the value is called off.
    */
   #mergeOwed(key: Key): void {
-    const owed = this.#byKey.get(key)!.filter(layer => layer.state === 'owed')
+    const owed = this.#layersOf(key).filter(layer => layer.state === 'owed')
     const value = owed.find(layer => layer.item)
     const writes = value ? owed.filter(layer => layer.action === 'replace') : []
     const removals = owed.filter(layer => !writes.includes(layer))
@@ -269,13 +278,22 @@ export class Outbox {
 
   #index(layer: Layer): void {
     if (layer.key === undefined) this.#wide.add(layer)
-    else if (this.#byKey.has(layer.key)) this.#byKey.get(layer.key)!.push(layer)
-    else this.#byKey.set(layer.key, [layer])
+    else this.#byKey.set(layer.key, (this.#byKey.get(layer.key) ?? new Set<Layer>()).add(layer))
+  }
+
+  #layersOf(key: Key): Layer[] {
+    return [...(this.#byKey.get(key) ?? NONE)]
+  }
+
+  #anyOver(key: Key, test: (layer: Layer) => boolean): boolean {
+    for (const layer of this.#layersOver(key)) if (test(layer)) return true
+    return false
   }
 
   /** The layers that may reach a key, in call order. */
-  #layersOver(key: Key): readonly Layer[] {
-    const own = this.#byKey.get(key) ?? NONE
+  #layersOver(key: Key): Iterable<Layer> {
+    const own = this.#byKey.get(key)
+    if (!own) return this.#wide
     return this.#wide.size === 0 ? own : [...this.#wide, ...own].sort((a, b) => a.turn - b.turn)
   }
 

@@ -6,9 +6,7 @@ import { isWide, spans } from '../../util/scope.js'
 import { Directory, type Usage } from './directory.js'
 import { diskEntry, isMissing, isPinned, markExpired } from '../model.js'
 import type { DiskEntry, DiskLimits, Invalidation, Meta, Put, Reason, Removal } from '../model.js'
-import type { Condition, Receipt, Write } from '../store.js'
-
-export const conflict = (): CacheError => new CacheError('conflict', 'What it read has changed since')
+import { conflict, type Condition, type Receipt, type Write } from '../store.js'
 
 /** The changes of one commit, laid over the directory. The directory itself changes only once they have landed. */
 export class Draft {

@@ -45,6 +45,10 @@ export class WriteQueue {
     return this.#places.length > 0
   }
 
+  get hasUses(): boolean {
+    return this.#uses.size > 0
+  }
+
   /** Whether a job can go ahead of the read whose turn is `before`. */
   isReady(before: number): boolean {
     const first = this.#places.at(0)
@@ -86,10 +90,10 @@ export class WriteQueue {
     return steps.sort((a, b) => a[0] - b[0]).map(step => step[1])
   }
 
-  /** The puts of each job at the head of the next batch, as far as the first job that does anything else. */
-  leadingPuts(before: number): (readonly Put[])[] {
+  /** The puts of each load at the head of the next batch, as far as the first job that does anything else. */
+  leadingLoads(before: number): (readonly Put[])[] {
     const jobs = this.#places.slice(0, this.#batchLength(before)).map(place => place.job)
-    const end = jobs.findIndex(job => job.puts.length === 0 || job.invalidations.length > 0)
+    const end = jobs.findIndex(job => job.condition?.kind !== 'load' || job.invalidations.length > 0)
     return jobs.slice(0, end < 0 ? undefined : end).map(job => job.puts)
   }
 

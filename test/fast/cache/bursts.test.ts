@@ -20,7 +20,7 @@ async function handledBy(method, burst) {
   return total
 }
 
-test.fails('reads do not each sort the deletes by tag that are queued', async () => {
+test('reads do not each sort the deletes by tag that are queued', async () => {
   const burst = cache => [
     ...range(200).map(index => cache.deleteByTag(`tag ${index}`)),
     ...range(200).map(key => cache.get(key)),
@@ -28,7 +28,7 @@ test.fails('reads do not each sort the deletes by tag that are queued', async ()
   expect(await handledBy('sort', burst)).toBeLessThan(400 * 20)
 })
 
-test.fails('sets of one key do not each move the ones behind them', async () => {
+test('sets of one key do not each move the ones behind them', async () => {
   const burst = cache => range(2000).map(value => cache.set('key', value))
   expect(await handledBy('splice', burst)).toBeLessThan(2000 * 20)
 })

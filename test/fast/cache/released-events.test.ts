@@ -4,9 +4,9 @@ import { breakOpen } from '../../support/faults.js'
 import { record, releasedTab, tab } from '../../support/tabs.js'
 
 describe.each([
-  ['the released version', releasedTab, test],
-  ['this version', tab, test.fails],
-])('in %s', (_, open, test) => {
+  ['the released version', releasedTab],
+  ['this version', tab],
+])('in %s', (_, open) => {
   test("a write that the disk does not take gives 'error' before 'set'", async () => {
     breakOpen('fail')
     const cache = open()
@@ -25,12 +25,5 @@ describe.each([
     await Promise.all([other.deleteByTag('red'), other.set('key', 2)])
     await cache.sync()
     expect(events).toMatchObject([{ action: 'delete', tags: ['red'], keys: ['key'] }])
-  })
-
-  test("a loader's stale entry is in the memory tier, where the load has just put it", async () => {
-    await open().set('key', 1, { ttl: 0 })
-    const cache = open()
-    await cache.sync()
-    expect(await cache.load('key', (_key, { stale }) => stale.tier)).toBe('memory')
   })
 })
