@@ -3,6 +3,7 @@ import { rejectFilter } from '../memory/reject-filter.js'
 import { Channel } from '../tabs/channel.js'
 import { noop } from '../util/async.js'
 import { checkNumber } from '../util/check.js'
+import { deleteOpaqueCache } from '../util/opaque-cache.js'
 import { EVERYTHING } from '../util/scope.js'
 import { checkName } from './arguments.js'
 import { checkCall } from './options/calls.js'
@@ -27,5 +28,5 @@ export async function deleteCache(
   if (!hasIndexedDB()) return
   // The browser tells only the contexts that are connected.
   new Channel(name, noop).post({ scope: EVERYTHING })
-  await deleteDatabase(name, storageTimeout)
+  await Promise.all([deleteDatabase(name, storageTimeout), deleteOpaqueCache(name, storageTimeout)])
 }

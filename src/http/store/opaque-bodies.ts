@@ -1,4 +1,5 @@
 import type { TabCache } from '../../index.js'
+import { opaqueCacheName } from '../../util/opaque-cache.js'
 import { isPrerendering, whenShown } from '../../util/prerendering.js'
 import type { Flags } from './flags.js'
 import { OPAQUE_TAG, opaqueTag } from './keys.js'
@@ -29,7 +30,7 @@ export class OpaqueBodies {
 
   constructor(cache: TabCache<StoredResponse, string>, flags: Flags, fail: (error: unknown) => undefined) {
     this.#cache = cache
-    this.#cacheName = `tabcache-opaque:${cache.name}`
+    this.#cacheName = opaqueCacheName(cache.name)
     this.#flags = flags
     this.#fail = fail
   }

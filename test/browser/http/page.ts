@@ -1,7 +1,9 @@
+import { deleteCache } from 'tabcache'
 import { createHttpCache, tierOf } from 'tabcache/http'
 
 Object.assign(globalThis, {
   createHttpCache,
+  deleteCache,
   async summarise(pending) {
     const response = await pending
     const { status, type, url } = response

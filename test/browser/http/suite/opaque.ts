@@ -73,6 +73,18 @@ export function opaque(site) {
     expect(await storedBodies(page)).toBe(0)
   })
 
+  test('its body goes with deleteCache, though the cache is open nowhere', async () => {
+    const other = await site.otherOrigin()
+    site.route('/a.svg', IMAGE, { body: SVG }, other)
+    const page = await site.open()
+    await openCache(page, { ...OFFLINE, storeOpaque: true })
+    await page.run(url => http.prefetch([new Request(url, { mode: 'no-cors' })]), `${other.origin}/a.svg`)
+    await page.run(() => http.close())
+    expect(await storedBodies(page)).toBe(1)
+    await page.run(() => deleteCache('site'))
+    expect(await page.run(() => caches.keys())).toEqual([])
+  })
+
   test('a refresh replaces the body, and a body that has gone is fetched again', async () => {
     const { routes, urls, page } = await gallery(() => ({
       strategy: 'stale-while-revalidate',
