@@ -7,7 +7,6 @@ import { isNewer, reaches, under, type Layer, type Mutation } from './layer.js'
 /** Past these, a long outage is remembered as "everything on disk is outdated", to keep memory bounded. */
 const MAX_OWED_KEYS = 250_000
 const MAX_OWED_WIDE = 1000
-const WEAKEST_FIRST = ['expire', 'replace', 'delete']
 const NONE: readonly Layer[] = []
 
 export type Layers = readonly Readonly<Layer>[]
@@ -226,27 +225,19 @@ export class Outbox {
     this.#queued.delete(layer)
     this.#owed.add(layer)
     if (layer.item) this.#owedItems.add(layer)
-    if (layer.key !== undefined) this.#mergeOwed(layer.key)
+    if (layer.key !== undefined) this.#mergeOwed(layer)
     if (this.#owed.size > MAX_OWED_KEYS || this.#wide.size > MAX_OWED_WIDE) this.#oweEverything(layer)
   }
 
   /**
-   * A key that fails again and again takes no more room than one owed value and one owed removal. The value stands
-   * for the writes before it. A deletion or an expiry is kept apart, since it holds even if the value is called off.
+   * One owed layer of each action does for a key, so a key that fails again and again takes no more room. Actions are
+   * kept apart because a deletion or an expiry holds even if a later value is called off.
    */
-  #mergeOwed(key: Key): void {
-    const owed = this.#layersOf(key).filter(layer => layer.state === 'owed')
-    const value = owed.find(layer => layer.item)
-    const writes = value ? owed.filter(layer => layer.action === 'replace') : []
-    const removals = owed.filter(layer => !writes.includes(layer))
-    if (value) this.#merge(writes, value)
-    if (removals.length > 1) this.#merge(removals, removals.at(-1)!)
-  }
-
-  #merge(layers: Layer[], kept: Layer): void {
-    for (const layer of layers) {
+  #mergeOwed({ key, action }: Layer): void {
+    const alike = this.#layersOf(key!).filter(layer => layer.state === 'owed' && layer.action === action)
+    const kept = alike.find(layer => layer.item) ?? alike.at(-1)!
+    for (const layer of alike) {
       if (layer === kept) continue
-      if (WEAKEST_FIRST.indexOf(layer.action) > WEAKEST_FIRST.indexOf(kept.action)) kept.action = layer.action
       kept.time = Math.max(kept.time, layer.time)
       kept.uptime = Math.max(kept.uptime, layer.uptime)
       this.remove(layer)

@@ -439,3 +439,14 @@ test("is given up if a checkpoint hides what followed this tab's unacknowledged 
   await cache.sync()
   expect([await cache.get('k'), await tab().get('k')]).toEqual(['theirs', 'theirs'])
 })
+
+test('an earlier failed expire still holds when it is called off', async () => {
+  const { cache, other, recover } = await outage(deafTab)
+  await other.set('k', 'theirs')
+  scene.time++
+  await cache.set('k', 'plain')
+  await expect(cache.expire('k')).rejects.toThrow()
+  await cache.set('k', 'draft', PINNED)
+  await recover()
+  expect(await tab().getEntry('k')).toMatchObject({ value: 'theirs', stale: true })
+})

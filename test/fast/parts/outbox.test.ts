@@ -70,10 +70,10 @@ describe('owed changes', () => {
     expect(outbox.over('k', settled)).toBe(settled)
   })
 
-  test('to one key merge into the strongest', () => {
+  test('a key that fails again and again owes one layer of each action', () => {
     const { outbox, invalidate, owe } = open()
-    for (const action of ['expire', 'delete', 'replace']) owe(invalidate(action, { keys: ['k'] }))
-    expect([...outbox.owed]).toMatchObject([{ key: 'k', action: 'delete' }])
+    for (const action of ['expire', 'delete', 'expire', 'delete']) owe(invalidate(action, { keys: ['k'] }))
+    expect([...outbox.owed].map(layer => layer.action)).toEqual(['expire', 'delete'])
   })
 
   test('by over a thousand tags become one of everything, which keeps the owed values', () => {
