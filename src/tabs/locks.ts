@@ -1,6 +1,7 @@
-import { after, defer, noop } from '../util/async.js'
+import { defer, linger, noop } from '../util/async.js'
 import { hashKey, type Key } from '../util/key.js'
 import { isPrerendering } from '../util/prerendering.js'
+import { sharedTimeout } from '../util/shared-timeout.js'
 import { Rounds } from './rounds.js'
 
 /** A place in line for a lock. */
@@ -78,7 +79,7 @@ class Place implements Lock {
   }
 
   async #waitForOtherContexts(holderIsStuck: boolean, onWait: () => void): Promise<void> {
-    this.#cancelTimer = after(this.#timeout, () => this.#giveUp())
+    this.#cancelTimer = sharedTimeout(this.#timeout, () => this.#giveUp())
     const wasFree = await this.#takeIfFree()
     if (wasFree || this.#isReleased || this.#gaveUp) return
     onWait()
@@ -92,8 +93,11 @@ class Place implements Lock {
     try {
       return await navigator.locks.request(this.#name, { ifAvailable: true }, async lock => {
         await answered()
-        if (lock) await this.#takeTurn()
-        return !!lock
+        if (!lock) return false
+        await this.#takeTurn()
+        // Handing a lock back is slow, so callers whom its holder has just answered go first.
+        await linger(() => false)
+        return true
       })
     } finally {
       void answered()
@@ -103,7 +107,7 @@ class Place implements Lock {
   /** Resolves when the turn is over. */
   #takeTurn(): Promise<void> {
     this.#cancelTimer()
-    if (!this.#isReleased) this.#cancelTimer = after(this.#timeout, this.release)
+    if (!this.#isReleased) this.#cancelTimer = sharedTimeout(this.#timeout, this.release)
     this.#hasTurn = true
     this.#ready.resolve()
     return this.#released.promise

@@ -1,7 +1,8 @@
 import { isExpired, NO_TAGS } from '../../disk/model.js'
 import type { CacheError } from '../../errors.js'
 import type { Lock } from '../../tabs/locks.js'
-import { after, defer, noop } from '../../util/async.js'
+import { defer, noop } from '../../util/async.js'
+import { sharedTimeout } from '../../util/shared-timeout.js'
 import type { History } from '../changes/history.js'
 import type { Parts } from '../parts.js'
 import { withDefaults } from '../settings.js'
@@ -155,7 +156,7 @@ export class Flight {
     signal.throwIfAborted()
     this.#state = 'loading'
     this.#startedAt = settings.now()
-    const cancelTimer = after(settings.lockTimeout, () => {
+    const cancelTimer = sharedTimeout(settings.lockTimeout, () => {
       onClosed()
       this.#overdue.resolve(undefined)
     })

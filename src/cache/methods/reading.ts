@@ -6,7 +6,7 @@ import type { Parts } from '../parts.js'
 import type { Entry, GetOptions, Lookup } from '../types/entry.js'
 import type { TabCache } from '../types/tab-cache.js'
 import { isFresh, isServed, toEntry, type Tier } from '../values/freshness.js'
-import { valueOf, type Item } from '../values/item.js'
+import { promiseOf, valueOf, type Item } from '../values/item.js'
 import type { Found, Held, Mode } from '../view/view.js'
 import { handOver } from './hand-over.js'
 
@@ -32,17 +32,27 @@ export function reading({
     return undefined
   }
 
-  const get = async (method: Method, key: Key, options: Options): Promise<unknown> => {
-    checkCall(method, options)
-    const held = view.held(key, 'use')
-    // A key that is held was checked on its way in.
-    if (!held || status.isClosing) status.checkKey(key)
+  const finishGet = async (key: Key, held: Held, options: Options): Promise<unknown> => {
     let item = held
     let tier: Tier = 'memory'
     if (held === undefined) ({ item, tier } = await view.read(key, 'use'))
     const value = serve(item, tier, options)
     if (value === undefined || !item!.transferables || settings.clone) return value
     return (await handOver(view, item!, item === held))?.value
+  }
+
+  // An async function would make a new promise for each memory hit, which the get-memory benchmark finds costly.
+  const get = (method: Method, key: Key, options: Options): Promise<unknown> => {
+    try {
+      checkCall(method, options)
+      const held = view.held(key, 'use')
+      // A key that is held was checked on its way in.
+      if (!held || status.isClosing) status.checkKey(key)
+      if (!held || held.transferables || settings.clone) return finishGet(key, held, options)
+      return serve(held, 'memory', options) === undefined ? Promise.resolve(undefined) : promiseOf(held)
+    } catch (error) {
+      return Promise.reject(error as Error)
+    }
   }
 
   const find = async <T>(
