@@ -58,6 +58,8 @@ export interface Read {
   key?: Key
   /** Whether the value is needed too. If not, `done` follows at once. */
   wants?: (entry: Meta) => boolean
+  /** Whether an answer would be of more use a moment later. It is then put off, briefly, within its transaction. */
+  isEarly?: () => boolean
   done: (answer: Answer) => void
 }
 

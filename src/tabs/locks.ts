@@ -8,7 +8,8 @@ import { Rounds } from './rounds.js'
 export interface Lock {
   /** Resolves when it is this caller's turn, or when waiting is no longer of use. It never rejects. */
   ready: Promise<void>
-  readonly isReady: boolean
+  /** `'asking'` until it is known whether the lock is free, and `'waiting'` if it is not. */
+  readonly state: 'asking' | 'waiting' | 'turn'
   /** Gives up the lock, or the place in line. */
   release: () => void
 }
@@ -32,7 +33,7 @@ class Place implements Lock {
   readonly #released = defer()
   /** Made only if there is a wait, since aborting costs more than the rest of a free lock's work here. */
   #waiting?: AbortController
-  #hasTurn = false
+  #state: Lock['state'] = 'asking'
   #isReleased = false
   /** The holder in another context outlasted the timeout, so those behind this place do not wait for it again. */
   #gaveUp = false
@@ -49,8 +50,8 @@ class Place implements Lock {
     return this.#ready.promise
   }
 
-  get isReady(): boolean {
-    return this.#hasTurn
+  get state(): Lock['state'] {
+    return this.#state
   }
 
   readonly release = (): void => {
@@ -65,6 +66,7 @@ class Place implements Lock {
 
   async wait(ahead: Place | undefined, shared: boolean, onWait: () => void): Promise<void> {
     if (ahead) {
+      this.#state = 'waiting'
       onWait()
       await ahead.#released.promise
     }
@@ -82,6 +84,7 @@ class Place implements Lock {
     this.#cancelTimer = sharedTimeout(this.#timeout, () => this.#giveUp())
     const wasFree = await this.#takeIfFree()
     if (wasFree || this.#isReleased || this.#gaveUp) return
+    this.#state = 'waiting'
     onWait()
     if (holderIsStuck) return this.#giveUp()
     this.#waiting = new AbortController()
@@ -108,7 +111,7 @@ class Place implements Lock {
   #takeTurn(): Promise<void> {
     this.#cancelTimer()
     if (!this.#isReleased) this.#cancelTimer = sharedTimeout(this.#timeout, this.release)
-    this.#hasTurn = true
+    this.#state = 'turn'
     this.#ready.resolve()
     return this.#released.promise
   }

@@ -93,10 +93,11 @@ export class Call {
     // open, so if the lock has come by the time of its answer, the look has seen all that earlier holders stored.
     if (!running && this.#isLikelyMiss(held)) this.#lock = this.#requestLock()
     let hadLock = false
-    const found = await view.look(key, tags => {
+    const onLook = (tags: readonly string[]): void => {
       this.#history.looked(tags)
-      hadLock = !!this.#lock?.isReady
-    })
+      hadLock = this.#lock?.state === 'turn'
+    }
+    const found = await view.look(key, onLook, () => this.#lock?.state === 'asking')
     stopEntering()
     if (this.#hasEnded()) return
     const { journal, sealed, outage } = store.health

@@ -28,6 +28,8 @@ export type Mode = 'use' | 'peek' | 'meta'
 /** What this context holds for a key: `null` if it is removing it, `undefined` if only the disk can tell. */
 export type Held = Item | null | undefined
 
+type OnLook = (tags: readonly string[]) => void
+
 interface Needs {
   settings: Settings
   memory: MemoryTier
@@ -116,8 +118,8 @@ export class View {
   }
 
   /** Catches up with the disk, and answers as of then. `onLook` is called at that moment, with the key's tags. */
-  look(key: Key, onLook: (tags: readonly string[]) => void): Promise<Found> {
-    return this.#read(key, 'use', Infinity, onLook)
+  look(key: Key, onLook: OnLook, isEarly?: Read['isEarly']): Promise<Found> {
+    return this.#read(key, 'use', Infinity, onLook, isEarly)
   }
 
   /** What a key holds whatever other contexts have committed. */
@@ -137,7 +139,7 @@ export class View {
     return undefined
   }
 
-  #read(key: Key, mode: Mode, until: number, onLook?: (tags: readonly string[]) => void): Promise<Found> {
+  #read(key: Key, mode: Mode, until: number, onLook?: OnLook, isEarly?: Read['isEarly']): Promise<Found> {
     const { settings, store } = this.#needs
     const held = (): Held => this.#over(key, this.#memory.peek(key), until)
     const visible = (entry: Meta): Meta | undefined =>
@@ -159,6 +161,7 @@ export class View {
       const read: Read = {
         key,
         wants: entry => mode !== 'meta' && held() === undefined && !!visible(entry),
+        isEarly,
         done,
       }
       // A queued value may be emptied before the answer, and the disk has its bytes only after its commit.

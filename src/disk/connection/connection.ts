@@ -19,7 +19,7 @@ interface Run extends Supervisor {
 
 /** How many runs in a row may share a transaction. Other contexts wait meanwhile. */
 const SHARED_RUNS = 32
-/** A load that misses looks a second time if its lock comes late, and then writes. */
+/** A load that misses looks a second time if it had to wait for its lock, and then writes. */
 const LOOKS_A_MISS = 2
 /** The deadline is counted in beats, so that one long stall of this thread is not blamed on storage. */
 const BEATS = 8

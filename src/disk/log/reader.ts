@@ -8,6 +8,8 @@ import type { Replica } from './replica.js'
 import type { Session } from './session.js'
 
 const ABSENT: Answer = { state: 'absent' }
+/** How many round trips an early read may hold up its batch. */
+const MOST_PAUSES = 3
 
 /** Answers reads in one transaction, fetching each page once. `report` is told of faults. */
 export async function readBatch(
@@ -31,6 +33,9 @@ export async function readBatch(
   }
 
   const work = async (tx: Transaction): Promise<void> => {
+    for (let pauses = 0; pauses < MOST_PAUSES && [...open].some(read => read.isEarly?.()); pauses++) {
+      await tx.pause()
+    }
     const keys = (): Set<Key> => new Set([...open].flatMap(read => read.key ?? []))
     const entries = replica.directory?.entries ?? (await replica.find(tx, keys()))
     const fetches: [Read, DiskEntry, ReturnType<Transaction['page']>][] = []
