@@ -14,6 +14,8 @@ export default defineConfig(() => ({
       filename: 'sw.ts',
       injectRegister: false,
       injectManifest: { globPatterns: ['**/*.{html,js,css,svg}'] },
+      // The worker's own build reports its progress whatever the log level.
+      integration: { configureCustomSWViteBuild: config => void (config.logLevel = 'warn') },
       manifest: {
         name: 'Pocket atlas',
         short_name: 'Atlas',

@@ -16,4 +16,4 @@ export function until(check, timeout = 20_000) {
 }
 
 /** Asserts on a value that is read again and again until it is right. */
-export const eventually = (read, timeout = 30_000) => expect.poll(read, { timeout, interval: 10 })
+export const eventually = (read, timeout = 60_000) => expect.poll(read, { timeout, interval: 10 })

@@ -6,10 +6,10 @@ import { stripVTControlCharacters } from 'node:util'
 import { createServer } from 'vite'
 import { afterEach, beforeEach, describe, expect, onTestFinished, test } from 'vitest'
 import { launchChromium } from '../../../scripts/browsers/index.js'
+import { eventually } from '../../support/waiting.js'
 
 const project = fileURLToPath(new URL('../../..', import.meta.url))
 
-const eventually = read => expect.poll(read, { timeout: 60_000 })
 const text = (where, selector) => () => where.locator(selector).textContent()
 const shelf = (where, id) => () => where.locator(`#${id} li:not(.leaving)`).allTextContents()
 

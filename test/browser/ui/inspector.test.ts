@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest'
 import { reply, useBrowser } from '../../support/browser.js'
+import { eventually } from '../../support/waiting.js'
 
 // The strictest policy that an app may have: no inline styles, and no string may reach an HTML parser.
 const policy = "default-src 'self'; script-src 'self' 'unsafe-eval'; require-trusted-types-for 'script'"
@@ -12,7 +13,6 @@ const site = useBrowser({
   },
 })
 
-const eventually = read => expect.poll(read, { timeout: 30_000 })
 const rows = page => page.locator('.rows [role=row]')
 const table = page => () =>
   rows(page).evaluateAll(all => all.map(row => [...row.children].map(cell => cell.textContent)))

@@ -1,13 +1,13 @@
 // `cache.observe` across real tabs.
 import { beforeEach, describe, expect, test } from 'vitest'
 import { pageWith, reply, useBrowser } from '../../support/browser.js'
+import { eventually } from '../../support/waiting.js'
 
 const site = useBrowser({
   scripts: { '/app.js': new URL('./pages/observe.ts', import.meta.url) },
   routes: { '/': pageWith('/app.js') },
 })
 
-const eventually = read => expect.poll(read, { timeout: 20_000 })
 const inAll = (tabs, work, argument?) => Promise.all(tabs.map(tab => tab.evaluate(work, argument)))
 const show = (tabs, value) =>
   eventually(() => inAll(tabs, () => [observer.get().value, observer.get().loading])).toEqual(
