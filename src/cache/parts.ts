@@ -60,7 +60,7 @@ export function createParts(settings: Settings): Parts {
   const outbox = new Outbox(now)
   const trust = new Trust()
   const view = new View({ settings, memory, outbox, trust, store, feed, codec, events, counters })
-  const follower = new Follower({ settings, status, memory, outbox, feed, events, counters })
+  const follower = new Follower({ settings, status, memory, outbox, store, feed, events, counters })
   const link = new Link({ name, store, follower, trust, locks })
   const settlement = new Settlement({
     memory,

@@ -1,5 +1,5 @@
 import { isExpired, isMissing, type Commit, type Meta, type Removal } from '../../disk/model.js'
-import type { Outage, StoreListener } from '../../disk/store.js'
+import type { Outage, Store, StoreListener } from '../../disk/store.js'
 import type { CacheError } from '../../errors.js'
 import { keysOf, type Key } from '../../util/key.js'
 import { EVERYTHING, isWide, type Action, type Scope } from '../../util/scope.js'
@@ -19,6 +19,7 @@ interface Needs {
   status: Status
   memory: MemoryTier
   outbox: Outbox
+  store: Pick<Store, 'lastSeen'>
   feed: Feed
   events: Events
   counters: Counters
@@ -53,6 +54,7 @@ export class Follower implements Omit<StoreListener, 'sent' | 'disconnected'> {
     const replaced = without(fenced, without(expiredFirst, keysOf(removed)))
 
     if (commit.reseals) this.lostTrack()
+    this.#callOffOwed({ keys: [...keysOf(written), ...removedFor('missing')] }, upTo)
     this.#invalidate('expire', { keys: expiredFirst, tags: expiredTags }, upTo)
     this.#invalidate(
       'delete',
@@ -81,6 +83,7 @@ export class Follower implements Omit<StoreListener, 'sent' | 'disconnected'> {
   cleared(held: Iterable<Meta>, upTo: number): void {
     const { memory, feed } = this.#needs
     const entries = [...held, ...memory.within(EVERYTHING)].filter(entry => !isMissing(entry))
+    this.#callOffOwed(EVERYTHING, upTo)
     this.#invalidate('delete', EVERYTHING, upTo)
     feed.publish({ type: 'removed', keys: new Set(keysOf(entries)), reason: 'clear', source: 'remote' })
     feed.publish({ type: 'reset', source: 'remote' })
@@ -137,14 +140,15 @@ export class Follower implements Omit<StoreListener, 'sent' | 'disconnected'> {
 
   /** An invalidation that the journal shows. It leaves this context's changes after turn `upTo` alone. */
   #invalidate(action: Action, scope: Scope, upTo: number): void {
-    const { outbox, feed, settings } = this.#needs
+    const { outbox, feed, settings, store } = this.#needs
     if (isEmpty(scope)) return
     feed.publish({ type: 'invalidation', action, scope, origin: 'remote' })
     this.#outdateMemory(scope, action, upTo)
-    // Where it removed a key whatever its tags, the disk has nothing older left to remove.
-    if (action !== 'expire') this.#cancelOwedItems({ ...scope, tags: [] }, upTo)
-    for (const layer of outbox.owedItemsWithin(scope, upTo))
-      outbox.applyTo(layer, { action, time: settings.now() })
+    for (const layer of outbox.owedItemsWithin(scope, upTo)) {
+      // The removal of the older value is still owed, unless the disk is known to have none left.
+      if (action !== 'expire' && store.lastSeen(layer.key!) === null) outbox.remove(layer)
+      else outbox.applyTo(layer, { action, time: settings.now() })
+    }
   }
 
   /** Without `entry`, or with one that says so, a loader found no such resource. */
@@ -152,7 +156,6 @@ export class Follower implements Omit<StoreListener, 'sent' | 'disconnected'> {
     const { memory, outbox, feed } = this.#needs
     if (entry && !isMissing(entry)) feed.publish({ type: 'write', key, entry, origin: 'remote' })
     else feed.publish({ type: 'absence', key, origin: 'remote' })
-    this.#cancelOwedItems({ keys: [key] }, upTo)
     const held = memory.peek(key)
     if (!held || held.turn > upTo) return
     // A value that could not be stored may be the later one. An owed change by tag says nothing of that.
@@ -160,7 +163,8 @@ export class Follower implements Omit<StoreListener, 'sent' | 'disconnected'> {
     if (!isLater) memory.forget(key)
   }
 
-  #cancelOwedItems(scope: Scope, upTo: number): void {
+  /** Another context has replaced what owed values were to replace, so neither they nor their removals are due. */
+  #callOffOwed(scope: Scope, upTo: number): void {
     const { outbox } = this.#needs
     for (const layer of outbox.owedItemsWithin(scope, upTo)) outbox.remove(layer)
   }
@@ -169,7 +173,8 @@ export class Follower implements Omit<StoreListener, 'sent' | 'disconnected'> {
   #outdateMemory(scope: Scope, action: Action | undefined, upTo = Infinity): void {
     const { memory, settings } = this.#needs
     for (const item of memory.within(scope)) {
-      if (item.turn > upTo) continue
+      // This context's own commit had its effect on such a value when it was given up for lost.
+      if (upTo < Infinity && !item.saved) continue
       if (action === 'expire' && !item.saved) memory.invalidate(item, { action, time: settings.now() })
       else memory.forget(item.key)
     }

@@ -100,8 +100,8 @@ export class Call {
     const found = await view.look(key, onLook, () => this.#lock?.state === 'asking')
     stopEntering()
     if (this.#hasEnded()) return
-    const { journal, sealed, outage } = store.health
-    const mayHideDeletion = !!journal && !sealed && !outage
+    const { sealed, outage } = store.health
+    const mayHideDeletion = !sealed && !outage
     let candidates = [...this.#entered]
     if (loading && mayHideDeletion) {
       // A full disk takes deletions but no row that tells of them, and one may have come after that loader began.

@@ -126,7 +126,7 @@ export class Committer {
     if (basis?.kind === 'load') basis.history.onChange(undefined)
     if (error?.code === 'invalid-value' && !unserializable) error = blame(write.puts as Item[], error)
     const isInvalid = error === unserializable || error?.code === 'invalid-value'
-    const needsDisk = basis?.kind === 'transaction' && !status.memoryIsAll
+    const needsDisk = basis?.kind === 'transaction' && (!status.memoryIsAll || receipt.state === 'untraced')
     // What the disk could not decide is decided here.
     if (error && !isInvalid && !needsDisk && this.#isOvertaken(write.condition)) error = conflict()
     if (error && (isInvalid || needsDisk || error.code === 'conflict')) {

@@ -129,7 +129,9 @@ export class Writer {
         await this.#session.transact('readonly', async () => {}).catch(noop)
       }
     }
-    const untraceable = replica.sent === 'untraceable'
+    // A database that has been taken over by a newer format will never tell.
+    const isTakenOver = replica.sent !== 'none' && this.#session.outage?.reason === 'newer-format'
+    const untraceable = replica.sent === 'untraceable' || isTakenOver
     replica.forgetSent()
     if (settled) return
     if (!untraceable) throw failure

@@ -1,5 +1,5 @@
 // A commit that lands, though its tab is told that it failed, is still that tab's own and keeps its place in call order.
-import { expect, test } from 'vitest'
+import { expect, test, vi } from 'vitest'
 import { breakOpen, loseAcknowledgement } from '../../support/faults.js'
 import { scene, tab, until } from '../../support/tabs.js'
 
@@ -32,4 +32,25 @@ test('it does not delete a later value that only memory holds', async () => {
     () => cache.set('k', 'second'),
   )
   expect(await cache.get('k')).toBe('second')
+})
+
+test('it does not remove the memory-only value that it was made for', async () => {
+  const cache = tab()
+  await acrossOutage(
+    cache,
+    () => cache.set('k', 'secret', { persist: false }),
+    () => cache.set('other', 1),
+  )
+  expect([await cache.get('k'), await tab().get('k')]).toEqual(['secret', undefined])
+})
+
+test('an update whose commit is in doubt does not run again in memory after an upgrade', async () => {
+  const cache = tab()
+  await cache.set('k', 1)
+  const change = vi.fn(count => count + 1)
+  const reopening = breakOpen('fail', 'VersionError')
+  loseAcknowledgement()
+  await expect(cache.update('k', change)).rejects.toMatchObject({ code: 'storage' })
+  reopening.stop()
+  expect([change.mock.calls.length, await tab().get('k')]).toEqual([1, 2])
 })

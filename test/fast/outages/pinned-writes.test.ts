@@ -450,3 +450,21 @@ test('an earlier failed expire still holds when it is called off', async () => {
   await recover()
   expect(await tab().getEntry('k')).toMatchObject({ value: 'theirs', stale: true })
 })
+
+test("the older value still goes if another tab's late delete calls it off but spares that value", async () => {
+  holdRetries()
+  const [cache, other, late] = await connected(deafTab(), deafTab(), deafTab())
+  const lateFault = await cutOff(late)
+  await expect(late.deleteByPrefix('k')).rejects.toThrow()
+  lateFault.stop()
+  scene.time++
+  await other.set('k', 'older')
+  await cache.sync()
+  const fault = await cutOff(cache)
+  await cache.set('k', 'draft', PINNED)
+  fault.stop()
+  await late.sync()
+  expect(await other.get('k')).toBe('older')
+  await cache.sync()
+  expect([await cache.get('k'), await tab().get('k')]).toEqual([undefined, undefined])
+})

@@ -73,6 +73,10 @@ function checkArrival(ledger, write, before, disk) {
   const { key, call, tags } = write
   const says = why => () => `${tab.name} stored ${nameOf(write.value)} ${why}`
   must(write.tab === tab && call.writes.includes(write), 'All or nothing', says('from an abandoned run'))
+  // A clear on a full disk leaves no row, and so no trace of a commit whose acknowledgement was lost.
+  const { quota, lostAfterCommit } = ledger.world.counts
+  if (write.landed && !call.ended && before.entries.size === 0 && quota && lostAfterCommit)
+    Object.assign(write, { landed: undefined, left: undefined })
   must(!write.landed, 'No resurrection', says(`again, after it left the disk at ${write.left}`))
   must(!call.refused, 'All or nothing', says('though it was refused'))
   write.landed = ledger.version

@@ -92,7 +92,7 @@ export function checkLoaded(ledger, call, value) {
   const write = ledger.writeOf(value)
   const loader = write?.tab === tab && write.loader
   // A result that was handed over ahead of its commit is a memory hit like any other.
-  const handedOver = write?.call.options?.writeBehind ? write.call.answered : write?.call.ended
+  const handedOver = write?.call.options?.writeBehind ? write.made : write?.call.ended
   if (!loader || handedOver?.tick < began.tick) {
     if (write?.expires <= began.clock && read.grace) ledger.world.count('staleAnswer')
     return checkValue(ledger, read, value)

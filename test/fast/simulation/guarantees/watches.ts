@@ -45,7 +45,9 @@ function checkObserverCaughtUp(ledger, { tab, key, label, told: { value, loading
   const isUnstored = shown?.tab === tab && !shown.landed
   if (entry?.value !== undefined && canRead(tab, entry.write) && !isUnstored)
     must(shown === entry.write, 'Watch', says(`though the disk holds ${nameOf(entry.value)}`))
-  if (!shown || (isUnstored && ledger.wiped)) return
+  // Before its first connection, a tab has only the clock to tell which commits came after such a value.
+  const isBlind = ledger.jumps.length > 0 && !(tab.connected?.tick < shown?.made.tick)
+  if (!shown || (isUnstored && (ledger.wiped || isBlind))) return
   const deletes = call =>
     call.action === 'delete' && call.ok && !call.unjournaled && covers(call, key, shown.tags)
   const deletion = ledger.changes.find(call => deletes(call) && precedes(shown, call))
