@@ -20,6 +20,8 @@ const EVICTION_ROUNDS = 2
 
 interface Plan {
   draft: Draft
+  /** Those of the owed values, and those of the batch. */
+  repaid: [Job, Receipt][]
   receipts: [Job, Receipt][]
   paid: () => void
 }
@@ -93,7 +95,7 @@ export class Writer {
       // An untraceable try may have landed, and another would then repeat it.
       if (settled || replica.sent === 'untraceable') return
       const wanted = this.#wanted
-      const { draft, receipts, paid } = this.#plan(base, batch())
+      const { draft, repaid, receipts, paid } = this.#plan(base, batch())
       const now = this.#now()
       draft.evict(now)
       const head = draft.cleared || !replica.head ? emptyHead(draft.limits, now) : undefined
@@ -105,12 +107,14 @@ export class Writer {
         if (draft.written.size > 0) this.#evictedInVain = false
         if (this.#wanted === wanted) this.#wanted = undefined
         paid()
+        // Losing track gives up the values that are still owed, and these no longer are.
+        for (const [job, receipt] of repaid) job.done(receipt)
         if (draft.reseals) this.#events.lostTrack()
         for (const [job, receipt] of receipts) job.done(receipt)
         if (commit) this.#events.landed(commit)
       }
       if (commit) {
-        const turn = receipts.reduce((latest, [job]) => Math.max(latest, job.turn ?? 0), 0)
+        const turn = [...repaid, ...receipts].reduce((latest, [job]) => Math.max(latest, job.turn ?? 0), 0)
         replica.expect(commit, head, turn, onLanded)
         const committed = tx.commit()
         this.#events.sent(commit, (head ?? replica.head!).identity)
@@ -161,13 +165,14 @@ export class Writer {
     const { removals, writes, paid } = this.#arrears.plan(key => draft.get(key), this.#replica.sealed)
     for (const { invalidation, spares } of removals) draft.invalidate(invalidation, spares)
     draft.dropPages(this.#replica.lostPages)
+    const repaid = writes.map((write): [Job, Receipt] => [write, draft.take(write)])
     const receipts: Plan['receipts'] = []
-    for (const step of [...writes, ...steps] as Step[]) {
+    for (const step of steps) {
       if (!isJob(step)) draft.use(step)
       else if (step.chore) receipts.push([step, { state: 'committed', reached: [step.chore(draft)] }])
       else receipts.push([step, draft.take(step)])
     }
-    return { draft, receipts, paid }
+    return { draft, repaid, receipts, paid }
   }
 
   /** One value can fail a transaction: one that does not clone, or a Blob where the browser stores none. */
@@ -227,7 +232,7 @@ export class Writer {
       await this.#withDirectory(async (tx, directory) => {
         const plan = this.#plan(directory, jobs)
         const { draft } = plan
-        receipts = plan.receipts.filter(([job]) => jobs.includes(job))
+        receipts = plan.receipts
         if (!draft.cleared) {
           if (draft.removed.size || draft.tags.size || draft.prefixes.size) tx.delete('journal', SEAL)
           return this.#erase(tx, [...draft.tainted, ...draft.emptied()])

@@ -468,3 +468,17 @@ test("the older value still goes if another tab's late delete calls it off but s
   await cache.sync()
   expect([await cache.get('k'), await tab().get('k')]).toEqual([undefined, undefined])
 })
+
+test("stays on disk when it is committed along with an earlier clear that spares another tab's entry", async () => {
+  const { cache, other, recover, seen } = await outage(deafTab)
+  await expect(cache.clear()).rejects.toThrow()
+  await cache.set('k', 'draft', PINNED)
+  scene.time++
+  await other.set('later', 1)
+  await recover()
+  await cache.set('unrelated', 1)
+  expect([await seen(), await seen('later')]).toEqual([
+    ['draft', 'draft'],
+    [1, 1],
+  ])
+})
