@@ -26,8 +26,9 @@ export function checkTimely(ledger, write, { sent }) {
       tab.connected?.tick < call.began.tick ? 0 : ledger.disks.findLastIndex(disk => !disk.stores)
     const since = Math.max(seen, wipedAt)
     const rival = othersChanges(ledger, write).find(other => isCommittedAfter(other, write.key, since))
-    // It has only the clock to tell which commits came after it was opened.
-    const isBlind = !(tab.connected?.tick < call.began.tick) && ledger.jumps.length > 0
+    // It has only the clock to tell which commits came after it was opened, and a stalled one is dated when it was sent.
+    const isStalled = rival?.ok === false && rival.ended.tick < call.began.tick
+    const isBlind = !(tab.connected?.tick < call.began.tick) && (ledger.jumps.length > 0 || isStalled)
     must(!rival || isBlind, 'No resurrection', () => says(`late, after ${rival.tab.name} ${rival.label}`)())
     ledger.world.count('owedSetCommitted')
   }
