@@ -154,7 +154,9 @@ export class Follower implements Omit<StoreListener, 'sent' | 'disconnected'> {
   /** Without `entry`, or with one that says so, a loader found no such resource. */
   #written(key: Key, entry: Meta | undefined, upTo: number): void {
     const { memory, outbox, feed } = this.#needs
-    if (entry && !isMissing(entry)) feed.publish({ type: 'write', key, entry, origin: 'remote' })
+    // This context's own write is no news, and a waiting load must not take it for another's result.
+    if (upTo < Infinity) feed.publish({ type: 'doubt', scope: { keys: [key] }, origin: 'remote' })
+    else if (entry && !isMissing(entry)) feed.publish({ type: 'write', key, entry, origin: 'remote' })
     else feed.publish({ type: 'absence', key, origin: 'remote' })
     const held = memory.peek(key)
     if (!held || held.turn > upTo) return

@@ -1,7 +1,7 @@
 // A commit that lands, though its tab is told that it failed, is still that tab's own and keeps its place in call order.
 import { expect, test, vi } from 'vitest'
 import { breakOpen, loseAcknowledgement } from '../../support/faults.js'
-import { scene, tab, until } from '../../support/tabs.js'
+import { deafTab, gate, installLocks, scene, tab, until } from '../../support/tabs.js'
 
 /** Makes `first` land unacknowledged and `second` fail, and then brings the disk back. */
 async function acrossOutage(cache, first, second) {
@@ -53,4 +53,24 @@ test('an update whose commit is in doubt does not run again in memory after an u
   await expect(cache.update('k', change)).rejects.toMatchObject({ code: 'storage' })
   reopening.stop()
   expect([change.mock.calls.length, await tab().get('k')]).toEqual([1, 2])
+})
+
+test('a load that waits for its lock meanwhile does not take it once it is stale', async () => {
+  const locks = installLocks()
+  const [cache, holder, source] = [tab({ storageTimeout: 500 }), deafTab(), gate()]
+  await cache.sync()
+  const holding = holder.load('k', source.loader, { persist: false })
+  await source.started
+  const reopening = breakOpen('hang')
+  loseAcknowledgement()
+  const setting = cache.set('k', 'stale', { ttl: 0 })
+  await until(() => expect(reopening.fired).toBe(1))
+  const load = cache.load('k', () => 'loaded')
+  await until(() => expect(locks.waiting()).toBe(1))
+  await setting
+  reopening.stop()
+  await cache.sync()
+  source.reject(new Error('offline'))
+  await expect(holding).rejects.toThrow()
+  expect(await load).toBe('loaded')
 })
