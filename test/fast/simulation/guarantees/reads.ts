@@ -122,8 +122,17 @@ export function checkMiss(ledger, read) {
   if (last?.ok === false && last.ended.tick < began.tick) checkKept(ledger, read, last, writeMayBeStale)
   // While the disk is down a set fails at once, and memory may have no room for it.
   if (ledger.troubled(tab, began) || tab.undecodedAt.get(key) >= began.step) return
+  const isBehindIt = write =>
+    write.tab === tab &&
+    write.key === key &&
+    write.call.options?.writeBehind &&
+    write.made.tick > pending.made.tick
   if (pending && !read.late && !pending.landed)
-    must(writeMayBeStale(pending), 'Read your writes', says(`after its own ${last.label}`))
+    must(
+      [pending, ...[...ledger.writes.values()].filter(isBehindIt)].some(writeMayBeStale),
+      'Read your writes',
+      says(`after its own ${last.label}`),
+    )
   if (read.memoryOnly) return
 
   const hiding = [
