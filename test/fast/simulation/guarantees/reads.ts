@@ -138,6 +138,10 @@ export function checkMiss(ledger, read) {
   const hiding = [
     ...ledger.pendingAt(tab, began),
     ...ledger.pendingAt(tab, asOf),
+    // A batch's loader runs some time after the look that missed.
+    ...ledger.changes.filter(
+      call => call.tab === tab && call.began.tick > began.tick && call.ended?.tick < asOf.tick,
+    ),
     ...ledger.debtsAt(tab, asOf),
   ]
   // A load hides nothing until it has a result, nor ever from itself.
